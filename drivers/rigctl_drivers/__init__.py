@@ -1,0 +1,1 @@
+"""Async drivers for laboratory instruments. Imports nothing of rigctl."""

@@ -1,0 +1,32 @@
+"""The seam between a driver and its wire, which the simulator fills with an in-memory one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+Framer = Callable[[bytes], int | None]
+"""Given the bytes received so far, the length of the complete reply, or None to wait for more."""
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """Where an instrument is, and its line settings if that is a serial port."""
+
+    address: str
+    baud: int = 9600
+    parity: Literal["N", "E", "O"] = "N"
+    stop_bits: int = 1
+
+
+class Transport(Protocol):
+    """Moves bytes to one endpoint, one exchange at a time. Fails only with LinkError."""
+
+    async def open(self, timeout: float) -> None: ...
+
+    async def exchange(self, request: bytes, framer: Framer | None, timeout: float) -> bytes:
+        """Discard stray input, send, and return one reply; with no framer, expect none."""
+
+    async def close(self) -> None: ...
+
+
+Connector = Callable[[Endpoint], Transport]

@@ -1,0 +1,41 @@
+"""The keys that a driver takes from a rig file."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+
+def quantity(unit: str) -> BeforeValidator:
+    """Marks a field as a quantity in the SI `unit`: `Annotated[float, quantity("V")]`.
+
+    Drivers know no units. A rig file's text is converted by the `parse` function in the
+    validation context; a caller without one passes SI numbers.
+    """
+
+    def convert(value: Any, info: ValidationInfo) -> Any:
+        return info.context["parse"](value, unit) if info.context else value
+
+    return BeforeValidator(convert)
+
+
+class Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Settings(Keys):
+    """The keys of an instrument. A driver's subclass adds its own."""
+
+    address: str
+    period: Annotated[float, quantity("s"), Field(gt=0)] = 0.25  # between calls of read()
+    timeout: Annotated[float, quantity("s"), Field(gt=0)] = 1.0  # for one exchange
+
+
+class Terminal(Keys):
+    """The keys of one input or output. A driver's subclass narrows `port` and adds its own."""
+
+    port: int | str
+
+    @property
+    def unit(self) -> str:
+        """The SI unit of the values that the driver reads or writes here."""
+        raise NotImplementedError(f"{type(self).__name__} must define its unit")

@@ -1,0 +1,1 @@
+"""Runs heat-transfer test rigs unattended."""

@@ -1,0 +1,1 @@
+"""Steady gate, dryout detector, reduction and fitting: pure, with no clock and no I/O."""

@@ -1,0 +1,1 @@
+"""Fluids, solids, geometry and correlations: pure functions, in SI."""

@@ -1,0 +1,1 @@
+"""Runs, points, events and raw traces in SQLite or PostgreSQL."""

@@ -1,0 +1,1 @@
+"""Plant models behind emulators that speak each instrument's protocol."""

@@ -1,0 +1,1 @@
+"""Plant models: the physics behind the instruments."""
