@@ -55,3 +55,16 @@ class Driver(ABC, Generic[S, In, Out]):
     @abstractmethod
     async def close(self) -> None:
         """Release the link and leave outputs as they are. Never raises; safe to repeat."""
+
+
+class LinkedDriver(Driver[S, In, Out]):
+    """An instrument that is reached through `self.link`, as nearly all are."""
+
+    def __init__(
+        self, settings: S, inputs: Sequence[In], outputs: Sequence[Out], links: Links
+    ) -> None:
+        super().__init__(settings, inputs, outputs, links)
+        self.link = links.get(settings.endpoint)
+
+    async def close(self) -> None:
+        await self.link.close()

@@ -1,8 +1,10 @@
 """The keys that a driver takes from a rig file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from rigctl_drivers.links import Endpoint
 
 
 def quantity(unit: str) -> BeforeValidator:
@@ -28,6 +30,22 @@ class Settings(Keys):
     address: str
     period: Annotated[float, quantity("s"), Field(gt=0)] = 0.25  # between calls of read()
     timeout: Annotated[float, quantity("s"), Field(gt=0)] = 1.0  # for one exchange
+
+    @property
+    def endpoint(self) -> Endpoint:
+        return Endpoint(self.address)
+
+
+class SerialSettings(Settings):
+    """The keys of an instrument that may be on a serial port. Subclasses set factory defaults."""
+
+    baud: Annotated[int, Field(gt=0, le=4_000_000)] = 9600
+    parity: Literal["N", "E", "O"] = "N"
+    stop_bits: Literal[1, 2] = 1
+
+    @property
+    def endpoint(self) -> Endpoint:
+        return Endpoint(self.address, self.baud, self.parity, self.stop_bits)
 
 
 class Terminal(Keys):

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from rigctl_drivers.errors import LinkError
+
 Framer = Callable[[bytes], int | None]
 """Given the bytes received so far, the length of the complete reply, or None to wait for more."""
 
@@ -26,7 +28,22 @@ class Transport(Protocol):
     async def exchange(self, request: bytes, framer: Framer | None, timeout: float) -> bytes:
         """Discard stray input, send, and return one reply; with no framer, expect none."""
 
+    async def listen(self, duration: float) -> bytes:
+        """Whatever follows the last reply, waiting at most `duration` for it to begin."""
+
     async def close(self) -> None: ...
 
 
 Connector = Callable[[Endpoint], Transport]
+
+
+def no_reply(address: str, timeout: float, received: bytes) -> LinkError:
+    """The error for an exchange that ran out of time."""
+    if received:
+        return LinkError(
+            f"{address} sent an incomplete reply, {received[:40]!r}, in {timeout:.3g} s; "
+            "check the line settings and the cable"
+        )
+    return LinkError(
+        f"no reply from {address} in {timeout:.3g} s; check power, cable, address and line settings"
+    )

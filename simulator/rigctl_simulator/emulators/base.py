@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,9 @@ class Reply(NamedTuple):
 class Emulator(ABC):
     """One instrument. It does no I/O and never waits, so any clock and any wire can carry it."""
 
-    wire: ClassVar[Literal["socket", "serial"]]
+    # How it is served in real time. "visa" is a socket that is addressed by a VISA resource name.
+    wire: Literal["socket", "serial", "visa", "grpc"]
+    single_client = False  # whether it refuses a second connection
 
     def __init__(self, setup: Setup, terminals: Terminals) -> None:
         self.setup = setup
@@ -64,3 +66,7 @@ class Emulator(ABC):
 
     def tick(self) -> None:  # noqa: B027
         """Called a few times a second of rig time, for what happens unasked, such as a watchdog."""
+
+    def trip(self) -> None:
+        """Act as if a protection circuit had fired."""
+        raise ValueError("only a power supply can trip")
