@@ -1,0 +1,1 @@
+"""Channel means in, results with uncertainty out: one reduction for each kind of rig."""
