@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rigctl.analysis.results import Measured, Reduced
 
@@ -68,3 +71,43 @@ class Event:
     message: str
     who: str = ""
     data: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stored run."""
+
+    id: str
+    header: RunHeader
+    outcome: Outcome
+    ending: Ending | None  # None while running, and if interrupted
+    duration: float  # the latest time recorded so far
+    points: int
+    samples: int  # values, summed over all channels
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A later reduction of a run's points. What was recorded at the time is revision 0."""
+
+    number: int
+    created: datetime  # UTC
+    note: str
+    rig_file: str
+    provenance: dict[str, Any]
+
+
+class Samples(NamedTuple):
+    """Consecutive rows of one instrument's channels."""
+
+    names: tuple[str, ...]
+    times: NDArray[np.float64]  # [row]
+    values: NDArray[np.float64]  # [row, channel]
+    quality: NDArray[np.uint8]  # [row, channel], as rigctl_drivers.Quality
+
+
+class Trace(NamedTuple):
+    """One channel against time. NaN marks a bad sample or a gap."""
+
+    times: NDArray[np.float64]
+    values: NDArray[np.float64]
