@@ -1,0 +1,113 @@
+"""Text files: their encoding, their lines and what separates their cells."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from rigctl.errors import InputError
+from rigctl.files.tables.grid import Grid, Notes, Row
+from rigctl.files.tables.layout import grid_of, is_value
+from rigctl.files.tables.options import TableOptions
+
+_MAX_LINE = 200_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)+|\[[^\]]*\]|[AP]M\b))?')
+
+
+def encoding_of(path: Path, options: TableOptions, notes: Notes) -> str:
+    if options.encoding:
+        try:
+            "".encode(options.encoding)
+        except (LookupError, UnicodeError):
+            raise InputError(f"unknown encoding '{options.encoding}'; try cp1252") from None
+        return options.encoding
+    with path.open("rb") as file:
+        head = file.read(4096)
+        for mark, encoding in _MARKS:
+            if head.startswith(mark):
+                return encoding
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if abs(even - odd) > len(head) / 4:
+            return "utf-16-le" if odd > even else "utf-16-be"
+        if len(re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
+            raise InputError("this is not a table; rigctl reads CSV, TSV, xlsx, .lvm and .tdms")
+        file.seek(0)
+        try:
+            for _ in codecs.iterdecode(iter(partial(file.read, 1 << 20), b""), "utf-8"):
+                pass
+        except UnicodeDecodeError as error:
+            # Signs that units need sit at the same place in nearly all Windows code pages.
+            if re.search(rb"[^\0-\x7f\xa0\xb0\xb2\xb3\xb5\xb7]", error.object):
+                notes.add("read as Windows-1252; if names look wrong, give --encoding")
+            return "cp1252"
+    return "utf-8"
+
+
+def lines_of(path: Path, encoding: str) -> Iterator[str]:
+    """A file's lines, whatever ends them, less the marks and padding that tools leave behind."""
+    errors = "replace" if encoding == "cp1252" else "strict"
+    with path.open(encoding=encoding, errors=errors, newline="") as file:
+        previous = ""
+        try:
+            for line in iter(partial(file.readline, _MAX_LINE), ""):
+                if len(line) == _MAX_LINE and line.strip("\0"):
+                    raise InputError(f"a line is over the limit of {_MAX_LINE:,} characters")
+                if line != "\r\n" or previous[-1:] != "\r":  # CR CR LF is one line end
+                    yield line.strip("\ufeff\0\x1a")
+                previous = line
+        except UnicodeError:
+            raise InputError(f"the text is not valid {encoding}; give --encoding") from None
+
+
+def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        for number, line in enumerate(lines, 1):
+            yield number, [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and re.search(
+                rf"[\r\n][^\r\n]*\d{re.escape(delimiter)}[-+ ]*\d", "".join(cells)
+            ):
+                raise csv.Error
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f'line {number}: a quote (") is never closed; remove it') from None
+
+
+def _delimiter_of(lines: list[str]) -> str:
+    """The delimiter that leaves the most text standing as whole numbers, dates and times."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
+        return declared[1]
+    sample = [line for line in lines if line.strip()][-60:]
+
+    def score(delimiter: str) -> int:
+        rows = [cells for line in sample for _, cells in split_rows([line], delimiter)]
+        return sum(len(c.strip()) for row in rows if len(row) > 1 for c in row if is_value(c))
+
+    scores = {delimiter: score(delimiter) for delimiter in "\t;,|"}
+    best = max(scores, key=scores.__getitem__)
+    if best != "," and scores[best]:
+        return best
+    # One column with decimal commas, or columns set apart by spaces, have no delimiter at all.
+    return " " if score(" ") > 1.2 * scores[best] else best if scores[best] else ","
+
+
+def read_delimited(path: Path, encoding: str, options: TableOptions, notes: Notes) -> Grid:
+    delimiter = options.delimiter or _delimiter_of(list(islice(lines_of(path, encoding), 1000)))
+    return grid_of(
+        lambda: split_rows(lines_of(path, encoding), delimiter), delimiter, options, notes
+    )

@@ -1,0 +1,149 @@
+"""Cells to numbers: decimal commas, grouped digits, and the ways loggers write "no reading"."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from rigctl.errors import InputError
+from rigctl.files.tables.columns import Column, spell_unit
+from rigctl.files.tables.grid import Block, Floats, Notes
+
+# SCPI instruments send ±9.9E+37 for an overload and 9.91E+37 for "not a number".
+_OVERLOAD = 9e37
+
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_WRITTEN = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+_SPACED_GROUP = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,:/+-].{0,15})", re.ASCII)
+_NO_READING = re.compile(
+    r"[-+*#?_.–—\s]*|#.*[!?]|[-+]?1[.,]#\w+|[-+]?(?:nan|inf|infinity|∞|#?n/?a|#nv|n\.a\.|null|none"
+    r"|err|error|fault|bad|invalid|missing|open(?: ?t/?c)?|burn ?out|o\.?l\.?|ovl?d|ovf"
+    r"|(?:over|under) ?(?:load|range|flow)?)",
+    re.IGNORECASE,
+)
+_SWITCHES = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0}
+
+
+def _plain(cell: str) -> str:
+    text = cell.strip().lstrip("'").replace("−", "-")
+    if text.startswith('="'):
+        text = text[2:].rstrip('"')
+    return _SPACED_GROUP.sub("", text)
+
+
+def marks(cell: str) -> str:
+    """The decimal marks with which a cell is a number: both for 12 or 1.234, none for text."""
+    text = _plain(cell)
+    return "".join(mark for mark, written in _WRITTEN.items() if written.fullmatch(text))
+
+
+def is_no_reading(cell: str) -> bool:
+    return _NO_READING.fullmatch(cell.strip()) is not None
+
+
+def is_switch(cell: str) -> bool:
+    return cell.strip().lower() in _SWITCHES
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """The number and the unit of a cell such as "20.5 °C"; any other cell has no unit."""
+    text = _plain(cell)
+    match = None if _NUMBER.fullmatch(text) else _WITH_UNIT.fullmatch(text)
+    return (match[1], spell_unit(match[2])) if match else (text, "")
+
+
+def proven_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of most of the cells that can be read in one way only."""
+    proofs = [mark for mark in map(marks, cells) if len(mark) == 1]
+    return max(".,", key=proofs.count) if proofs else None
+
+
+def assumed_mark(heading: str, cells: Sequence[str], delimiter: str, notes: Notes) -> str:
+    """The decimal mark of a column when no cell in the file proves it."""
+    marked = [cell for cell in cells if re.search("[.,]", cell) and marks(cell)]
+    if not marked:
+        return ""
+    mark = "," if "," in marked[0] else "."
+    if mark == "." and delimiter != ";":
+        return mark
+    # 987 beside 1,234 suggests grouped digits, and so do quotes in a comma-separated file.
+    if mark == delimiter or any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in cells):
+        raise InputError(_either_mark(marked[0], heading))
+    if (mark, delimiter) != (",", ";"):
+        notes.add(
+            f"read '{marked[0]}' as having decimals; if '{mark}' groups thousands, "
+            f"give --decimal {'point' if mark == ',' else 'comma'}",
+            "decimal",
+        )
+    return mark
+
+
+def _either_mark(cell: str, heading: str) -> str:
+    return (
+        f"'{cell}' in column '{heading}' may have decimals or grouped thousands; "
+        "give --decimal point or --decimal comma"
+    )
+
+
+def to_floats(block: Block, column: Column, invalid: Sequence[float], notes: Notes) -> Floats:
+    """A column of a block as numbers, with NaN for every invalid sample."""
+    cells = block.cells[column.index]
+    values = cells.copy() if isinstance(cells, np.ndarray) else _all_plain(cells, column.decimal)
+    if values is None:
+        pairs = zip(block.text(column.index), block.lines.tolist(), strict=True)
+        values = np.array([_read(cell, line, column, notes) for cell, line in pairs])
+    values[~(np.abs(values) < _OVERLOAD) | np.isin(values, invalid)] = np.nan
+    return values
+
+
+def _all_plain(cells: Sequence[str], decimal: str) -> Floats | None:
+    """The fast way, for a column of nothing but plain numbers and empty cells."""
+    joined = "\0".join(cells)
+    if "_" in joined or (decimal != "." and "." in joined):
+        return None
+    if decimal == ",":
+        cells = joined.replace(",", ".").split("\0")
+    with suppress(ValueError):
+        return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
+    return None
+
+
+def _read(cell: str, line: int, column: Column, notes: Notes) -> float:
+    if column.decimal == "." and "_" not in cell:
+        with suppress(ValueError):
+            return float(cell)
+    if is_no_reading(cell):
+        return math.nan
+    if is_switch(cell):
+        return _SWITCHES[cell.lower()]
+    text, unit = split_unit(cell)
+    possible = marks(text) if unit in ("", column.unit) else ""
+    if not possible:
+        notes.add(
+            f"line {line}: '{cell[:40]}' in column '{column.heading}' is not a number; "
+            "such cells count as invalid samples",
+            f"text in {column.index}",
+        )
+        return math.nan
+    if column.decimal and column.decimal not in possible:
+        raise InputError(
+            f"line {line}: '{cell}' in column '{column.heading}' does not have the decimal mark "
+            f"'{column.decimal}'; correct the cell, or give --decimal if the mark is wrong"
+        )
+    if not column.decimal and len(possible) == 2 and re.search("[.,]", text):
+        if "," in text:
+            raise InputError(f"line {line}: {_either_mark(cell, column.heading)}")
+        possible = "."
+    if (column.decimal or possible) == ",":
+        return float(text.replace(".", "").replace(",", "."))
+    return float(text.replace(",", ""))
