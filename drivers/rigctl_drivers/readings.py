@@ -38,9 +38,10 @@ class Block:
         """One row, taken now. Pass a Quality in place of a reading that failed."""
         values = list(readings)
         quality = np.zeros((1, len(values)), np.uint8)
-        for column, reading in enumerate(readings):
-            if type(reading) is Quality or not math.isfinite(reading):
-                quality[0, column] = reading if type(reading) is Quality else Quality.FAILED
-                values[column] = math.nan
+        if Quality in map(type, values) or not math.isfinite(sum(values)):
+            for column, reading in enumerate(readings):
+                if type(reading) is Quality or not math.isfinite(reading):
+                    quality[0, column] = reading if type(reading) is Quality else Quality.FAILED
+                    values[column] = math.nan
         now = asyncio.get_running_loop().time()
         return cls(np.array([now]), np.array([values], np.float64), quality)

@@ -6,6 +6,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationIn
 
 from rigctl_drivers.links import Endpoint
 
+Thermocouple = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
+
 
 def quantity(unit: str) -> BeforeValidator:
     """Marks a field as a quantity in the SI `unit`: `Annotated[float, quantity("V")]`.

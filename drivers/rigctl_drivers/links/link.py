@@ -19,6 +19,7 @@ class _Bus:
         self.endpoint = endpoint
         self.transport = transport
         self.users: set[Link] = set()
+        self.last_speaker: Link | None = None
         self.is_open = False
         self.must_reopen = False
         self.doubted_until: float | None = None
@@ -49,6 +50,7 @@ class _Bus:
 
     def _distrust(self) -> None:
         self.must_reopen = True
+        self.last_speaker = None
         # An instrument's own socket takes its late replies with it when closed. A serial line,
         # even behind a network gateway, does not.
         if not self.endpoint.address.upper().startswith("TCPIP"):
@@ -63,6 +65,7 @@ class _Bus:
 
     async def close(self) -> None:
         self.must_reopen = False
+        self.last_speaker = None
         if self.is_open:
             self.is_open = False
             await self.transport.close()
@@ -102,6 +105,11 @@ class Link:
             if not self._bus.users:
                 await self._bus.close()
 
+    @property
+    def spoke_last(self) -> bool:
+        """Whether the wire has been neither used by others nor lost since this link's last turn."""
+        return self._bus.last_speaker is self
+
     def transaction(self) -> AbstractAsyncContextManager[None]:
         """Keeps the wire for several exchanges. Parse inside it, so that garbage is noticed."""
         return self._bus
@@ -116,7 +124,7 @@ class Link:
                 raise LinkError(f"{self.address} is not connected")
             if bus.must_reopen or not bus.is_open:
                 await bus.open(timeout)
-            bus.last_timeout = timeout
+            bus.last_speaker, bus.last_timeout = self, timeout
             if bus.doubted_until is None or framer is None:
                 return await bus.transport.exchange(request, framer, timeout)
             return await bus.exchange_in_doubt(request, framer, timeout)

@@ -67,6 +67,10 @@ class Emulator(ABC):
     def tick(self) -> None:  # noqa: B027
         """Called a few times a second of rig time, for what happens unasked, such as a watchdog."""
 
+    def absorb(self, other: "Emulator") -> bool:
+        """Answer for `other` too, if it is another channel of this instrument at this address."""
+        return False
+
     def trip(self) -> None:
         """Act as if a protection circuit had fired."""
         raise ValueError("only a power supply can trip")

@@ -7,17 +7,14 @@ from collections.abc import Mapping, Sequence
 from rigctl_drivers.errors import LinkError
 from rigctl_drivers.links import Endpoint, Framer, Transport
 from rigctl_drivers.links.transport import no_reply
-from rigctl_simulator.wires.wire import Wire
+from rigctl_simulator.wires.wire import Wire, as_bus
 
 
 class MemoryConnector:
     """Gives `Links` a transport to each address. Several wires at one address are a bus."""
 
     def __init__(self, wires: Mapping[str, Wire | Sequence[Wire]]) -> None:
-        self._wires = {
-            address: (bus,) if isinstance(bus, Wire) else tuple(bus)
-            for address, bus in wires.items()
-        }
+        self._wires = {address: as_bus(bus) for address, bus in wires.items()}
 
     def __call__(self, endpoint: Endpoint) -> Transport:
         return _MemoryTransport(endpoint.address, self._wires.get(endpoint.address, ()))

@@ -1,7 +1,7 @@
 """An emulator's end of a wire, where faults are injected."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rigctl_simulator.emulators.base import Emulator, Reply
 
@@ -88,3 +88,9 @@ class Wire:
             return True
         del self._faults[kind]
         return end is None
+
+
+def as_bus(wires: Wire | Sequence[Wire]) -> list[Wire]:
+    """The wires at one address, one for each instrument that answers there."""
+    first, *others = [wires] if isinstance(wires, Wire) else wires
+    return [first, *(wire for wire in others if not first.emulator.absorb(wire.emulator))]
