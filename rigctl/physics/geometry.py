@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from rigctl.physics.solids import Solid, load_solid
@@ -113,6 +114,19 @@ class Section:
     def hydraulic_diameter(self) -> float:
         """Koşar's d_h = 4·A_min·L/A, where A includes the lid."""
         return 4 * self.min_area * self.length / (self.wetted_area + self.base_area)
+
+    @cached_property
+    def area_changes(self) -> tuple[tuple[float, float, float], ...]:
+        """Each step from a tap to the pins: outer area, inner area and 1 − r².
+
+        r is the smaller hydraulic diameter over the larger.
+        """
+        passages = [(plenum.area, plenum.hydraulic_diameter) for plenum in self.plenums]
+        passages.append((self.min_area, self.gap_diameter))
+        return tuple(
+            (outer, inner, 1 - (min(first, second) / max(first, second)) ** 2)
+            for (outer, first), (inner, second) in pairwise(passages)
+        )
 
     def fin_efficiency(self, h: float, conductivity: float) -> float:
         """tanh(mH)/(mH), for a pin with an insulated tip."""

@@ -1,7 +1,6 @@
 """What happens between the sensors and the pins: pressure is lost and heat is gained."""
 
 import math
-from itertools import pairwise
 
 from rigctl.physics.geometry import PowerLaw, Section
 
@@ -9,20 +8,10 @@ from rigctl.physics.geometry import PowerLaw, Section
 PUBLISHED_CONDUCTANCE = PowerLaw(12020.0, 1.488)
 
 
-def _steps(section: Section) -> list[tuple[float, float, float]]:
-    """Each change of area towards the pins: the outer area, the inner area and 1 − r²."""
-    passages = [(plenum.area, plenum.hydraulic_diameter) for plenum in section.plenums]
-    passages.append((section.min_area, section.gap_diameter))
-    return [
-        (outer, inner, 1 - (min(first, second) / max(first, second)) ** 2)
-        for (outer, first), (inner, second) in pairwise(passages)
-    ]
-
-
 def contraction_loss(section: Section, mass_flow: float, specific_volume: float) -> float:
     """The fall in static pressure from the inlet tap to the first row, with K_c = 0.42(1 − r²)."""
     total = 0.0
-    for outer, inner, change in _steps(section):
+    for outer, inner, change in section.area_changes:
         total += (1 + 0.42 * change) / inner**2 - 1 / outer**2
     return 0.5 * specific_volume * mass_flow**2 * total
 
@@ -35,7 +24,7 @@ def expansion_loss(
     K_e = sign·(1 − r²)². Rasouli's sign is negative, and the textbook's is positive.
     """
     total = 0.0
-    for outer, inner, change in _steps(section):
+    for outer, inner, change in section.area_changes:
         total += 1 / outer**2 + (sign * change**2 - 1) / inner**2
     return 0.5 * specific_volume * mass_flow**2 * total
 
@@ -61,12 +50,15 @@ def single_phase_temperatures(
     """T_in and T_out at the pins, when both plenums have the same conductance.
 
     `rise` is heat/(ṁ·c_p) across the pins. The rest of the measured rise is shared between the
-    plenums as their wall-to-fluid differences are. That is a quadratic in the inlet's share.
-    Raises ValueError if the readings fit no such share.
+    plenums as their wall-to-fluid differences are, which is a quadratic in the inlet's share.
+    Readings that would need heat to flow from cold to hot are left as they are.
     """
     gained = fluid_out - fluid_in - rise
-    inlet_drive, outlet_drive = wall_in - fluid_in, wall_out - fluid_out
-    total = inlet_drive + outlet_drive + gained
-    root = math.sqrt(total**2 - 4 * inlet_drive * gained)
-    inlet = fluid_in + (total - math.copysign(root, total)) / 2
+    inlet_drive = wall_in - fluid_in
+    drive = inlet_drive + wall_out - fluid_out
+    total = drive + gained
+    discriminant = total**2 - 4 * inlet_drive * gained
+    if gained * drive <= 0 or discriminant < 0:
+        return fluid_in, fluid_out
+    inlet = fluid_in + (total - math.copysign(math.sqrt(discriminant), total)) / 2
     return inlet, inlet + rise
