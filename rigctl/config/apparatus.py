@@ -56,8 +56,7 @@ class SectionKeys(_Keys):
     length: _Length
     pins: PositiveFloat | None = None
     rows: PositiveFloat | None = None
-    material: _Fraction = Annotated[float, quantity(""), Field(ge=0, le=1)]
-_Material = "al-6061"
+    material: _Material = "al-6061"
     friction: _PowerLawKeys | None = None
     shedding_reynolds: PositiveFloat | None = None
     plenums: tuple[_PlenumKeys, ...] = ()

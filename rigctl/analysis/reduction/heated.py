@@ -1,7 +1,7 @@
 """What single-phase and boiling rigs share: the heat, the wall and the checks on both."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import partial
 from statistics import fmean
 
 from rigctl.analysis.reduction import live
