@@ -10,7 +10,8 @@ from pathlib import Path
 
 from rigctl.errors import InputError
 from rigctl.files.tables.grid import Grid, Notes, Row
-from rigctl.files.tables.layout import grid_of, is_value
+from rigctl.files.tables.headers import is_value
+from rigctl.files.tables.layout import grid_of
 from rigctl.files.tables.options import TableOptions
 
 _MAX_LINE = 200_000

@@ -14,6 +14,7 @@ from rigctl.files.tables.columns import Column
 MAX_BYTES = 4_000_000_000
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2_000
+MAX_HELD_CELLS = 5_000_000  # for what must be in memory all at once
 BLOCK_CELLS = 100_000
 
 Floats = NDArray[np.float64]
@@ -74,6 +75,16 @@ def in_blocks(rows: Iterable[Row], width: int) -> Iterator[Block]:
     while batch := list(islice(remaining, BLOCK_CELLS // width)):
         lines, cells = zip(*batch, strict=True)
         yield Block(np.array(lines), list(zip(*cells, strict=True)))
+
+
+def interleave(series: Sequence[tuple[Floats, ...]]) -> list[Floats]:
+    """Pairs of times and values as one column of times, then a column of values for each pair."""
+    rounded = [np.round(times, 9) for times, _ in series]
+    merged = [np.unique(np.concatenate(rounded))]
+    for times, (_, values) in zip(rounded, series, strict=True):
+        merged.append(np.full(len(merged[0]), np.nan))
+        merged[-1][np.searchsorted(merged[0], times)] = values
+    return merged
 
 
 def choose(kind: str, names: Sequence[str], wanted: str) -> int:

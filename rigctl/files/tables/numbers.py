@@ -78,7 +78,7 @@ def assumed_mark(heading: str, cells: Sequence[str], delimiter: str, notes: Note
         return mark
     # 987 beside 1,234 suggests grouped digits, and so do quotes in a comma-separated file.
     if mark == delimiter or any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in cells):
-        raise InputError(_either_mark(marked[0], heading))
+        raise InputError(f"column '{heading}': {either_mark(marked[0])}")
     if (mark, delimiter) != (",", ";"):
         notes.add(
             f"read '{marked[0]}' as having decimals; if '{mark}' groups thousands, "
@@ -88,10 +88,9 @@ def assumed_mark(heading: str, cells: Sequence[str], delimiter: str, notes: Note
     return mark
 
 
-def _either_mark(cell: str, heading: str) -> str:
+def either_mark(cell: str) -> str:
     return (
-        f"'{cell}' in column '{heading}' may have decimals or grouped thousands; "
-        "give --decimal point or --decimal comma"
+        f"'{cell}' may have decimals or grouped thousands; give --decimal point or --decimal comma"
     )
 
 
@@ -142,7 +141,7 @@ def _read(cell: str, line: int, column: Column, notes: Notes) -> float:
         )
     if not column.decimal and len(possible) == 2 and re.search("[.,]", text):
         if "," in text:
-            raise InputError(f"line {line}: {_either_mark(cell, column.heading)}")
+            raise InputError(f"line {line}: {either_mark(cell)}")
         possible = "."
     if (column.decimal or possible) == ",":
         return float(text.replace(".", "").replace(",", "."))

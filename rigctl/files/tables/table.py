@@ -14,12 +14,10 @@ from rigctl.errors import InputError
 from rigctl.files.tables import columns as naming
 from rigctl.files.tables.columns import Column
 from rigctl.files.tables.formats import read_grid
-from rigctl.files.tables.grid import Block, Floats, Grid, Notes, check_size
+from rigctl.files.tables.grid import MAX_HELD_CELLS, Block, Floats, Grid, Notes, check_size
 from rigctl.files.tables.numbers import to_floats
 from rigctl.files.tables.options import TableOptions
 from rigctl.files.tables.timeline import Timeline
-
-_MAX_WHOLE_CELLS = 5_000_000
 
 
 @contextmanager
@@ -98,9 +96,9 @@ class Table:
         for rows in self.chunks(timed=timed):
             chunks.append(rows)
             cells += len(rows) * len(self.columns)
-            if cells > _MAX_WHOLE_CELLS:
+            if cells > MAX_HELD_CELLS:
                 raise InputError(
-                    f"{self.path}: more than {_MAX_WHOLE_CELLS:,} cells, which is the limit for "
+                    f"{self.path}: more than {MAX_HELD_CELLS:,} cells, which is the limit for "
                     "this command; split the file"
                 )
         times = np.concatenate([rows.times for rows in chunks]) if timed else None

@@ -43,7 +43,7 @@ def _stated_scale(column: Column) -> float | None:
     return _UNIT_WORDS.get((_words(column) or [""])[-1])
 
 
-def _time_rank(column: Column) -> int:
+def time_rank(column: Column) -> int:
     """2 for a column of numbers that is named as the time, 1 for one that may be, else 0."""
     words, scale = set(_words(column)), _stated_scale(column)
     if column.kind != "number" or (scale is None and column.unit and known_unit(column.unit)):
@@ -78,8 +78,8 @@ def time_columns(grid: Grid, first: Block, options: TableOptions) -> list[Column
         return [grid.columns[grid.time.index]]
     if dates and clocks:
         return [dates[0], clocks[0]]
-    best = max(grid.columns, key=_time_rank)
-    return (full or clocks or ([best] if _time_rank(best) else dates))[:1]
+    best = max(grid.columns, key=time_rank)
+    return (full or clocks or ([best] if time_rank(best) else dates))[:1]
 
 
 def finer_column(grid: Grid, first: Block, columns: list[Column]) -> Column | None:
@@ -87,7 +87,7 @@ def finer_column(grid: Grid, first: Block, columns: list[Column]) -> Column | No
     if not columns or columns[0].kind != "stamp":
         return None
     for column in grid.columns:
-        if _time_rank(column) == 2 and _stated_scale(column):
+        if time_rank(column) == 2 and _stated_scale(column):
             steps = np.diff(numbers.to_floats(first, column, (), Notes()))
             if np.all(steps > 0):
                 return column

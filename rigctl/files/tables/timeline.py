@@ -118,7 +118,7 @@ class Timeline:
             self._notes.add(f"{repeats} rows repeat the time before them; to space them, {fix}")
 
     def _labels(self) -> list[str]:
-        """A name for each segment: its value in a text column that tells them apart, or its line."""
+        """A name for each segment: its text in a column that tells them apart, or its line."""
         texts = [column.index for column in self._grid.columns if column.kind == "text"]
         starts: list[list[str]] = []
         for segment, block, _ in self._pieces():
