@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from rigctl_drivers.errors import LinkError
 from rigctl_drivers.links import Endpoint, Framer, Transport
 from rigctl_drivers.links.transport import no_reply
-from rigctl_simulator.wires.wire import Wire, as_bus
+from rigctl_simulator.wires.wire import Wire, as_bus, attach
 
 
 class MemoryConnector:
@@ -29,8 +29,7 @@ class _MemoryTransport:
         self._unread = b""
 
     async def open(self, timeout: float) -> None:
-        # On a bus the port stays, whatever happens to one of the instruments.
-        if len(self._wires) < 2 and not (self._wires and self._wires[0].attach(self._drop)):
+        if not attach(self._wires, self._drop):
             raise LinkError(
                 f"cannot open {self._address}; check power and cable, and that no other program "
                 "is connected"

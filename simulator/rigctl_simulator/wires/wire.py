@@ -94,3 +94,8 @@ def as_bus(wires: Wire | Sequence[Wire]) -> list[Wire]:
     """The wires at one address, one for each instrument that answers there."""
     first, *others = [wires] if isinstance(wires, Wire) else wires
     return [first, *(wire for wire in others if not first.emulator.absorb(wire.emulator))]
+
+
+def attach(bus: Sequence[Wire], client: Client) -> bool:
+    """Whether a connection is accepted. A shared port stays, whatever happens to one instrument."""
+    return len(bus) > 1 or any(wire.attach(client) for wire in bus)
