@@ -211,7 +211,7 @@ class Store:
         return self._all(table.select().where(table.c.run_id == run_id).order_by(*order))
 
     def _resolve(self, run: str) -> str:
-        run = rows.plain(run)
+        run = str(rows.plain(run))
         if self._all(sa.select(_runs.id).where(_runs.id == run)):
             return run
         ids = [str(row["id"]) for row in self._all(sa.select(_runs.id).order_by(_runs.created))]
