@@ -1,4 +1,4 @@
-"""A Modbus client over a Link. pymodbus builds the frames; the link owns the wire and its timing."""
+"""A Modbus client: pymodbus builds the frames, and a Link owns the wire and its timing."""
 
 import asyncio
 from typing import Annotated, NamedTuple
