@@ -3,10 +3,11 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from rigctl.analysis.quantities import MOST_STATIONS
 from rigctl.analysis.reduction import Apparatus, FluxMeter, Reducer
+from rigctl.config.keys import Keys
 from rigctl.physics.fans import Fan
 from rigctl.physics.fluids import Fluid
 from rigctl.physics.geometry import Plenum, PowerLaw, Section
@@ -26,16 +27,12 @@ _Fraction = Annotated[float, quantity(""), Field(ge=0, le=1)]
 _Material = Annotated[str, AfterValidator(_known_material)]
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class _PlenumKeys(_Keys):
+class _PlenumKeys(Keys):
     width: _Length
     depth: _Length
 
 
-class _PowerLawKeys(_Keys):
+class _PowerLawKeys(Keys):
     coefficient: Annotated[float, Field(ge=0)]
     exponent: Annotated[float, Field(ge=-5, le=5)]
 
@@ -43,7 +40,7 @@ class _PowerLawKeys(_Keys):
         return PowerLaw(self.coefficient, self.exponent)
 
 
-class SectionKeys(_Keys):
+class SectionKeys(Keys):
     """A test section. The counts of pins and rows follow from the pitches unless given."""
 
     shape: Literal["round", "diamond"]
@@ -97,7 +94,7 @@ class SectionKeys(_Keys):
         )
 
 
-class _FanKeys(_Keys):
+class _FanKeys(Keys):
     diameter: _Length
     curve: Annotated[tuple[tuple[float, float], ...], Field(min_length=2)]
 
@@ -108,7 +105,7 @@ class _FanKeys(_Keys):
         return self
 
 
-class _UncertaintyKeys(_Keys):
+class _UncertaintyKeys(Keys):
     """At 95 %. The defaults suit machined parts and a well-known fluid."""
 
     pin_diameter: _Distance = 2e-6
@@ -135,7 +132,7 @@ class _UncertaintyKeys(_Keys):
         return errors | {"meter_conductivity": solid, "sink_conductivity": solid}
 
 
-class ReductionKeys(_Keys):
+class ReductionKeys(Keys):
     """How channel means become results."""
 
     kind: Literal["boiling", "single-phase", "adiabatic", "fan-sink"]
@@ -170,6 +167,6 @@ class ReductionKeys(_Keys):
             expansion_sign=-1.0 if self.expansion_sign == "negative" else 1.0,
             exit_pressure=self.exit_pressure,
             balance_tolerance=self.balance_tolerance,
-            fan=self.fan and Fan(self.fan.diameter, self.fan.curve),
+            fan=Fan(self.fan.diameter, self.fan.curve) if self.fan else None,
         )
         return Reducer(self.kind, apparatus, self.uncertainty.build())

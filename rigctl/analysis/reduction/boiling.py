@@ -55,7 +55,10 @@ class Boiling(Heated):
     @cached_property
     def property_temperature(self) -> float:
         """The mean over the subcooled length."""
-        inlet, pressure = self._entry
+        try:
+            inlet, pressure = self._entry
+        except MissingError:
+            inlet, pressure = self.inlet_temperature, self.property_pressure
         warmest = inlet + self.heat / self._capacity_rate(inlet)
         return (inlet + min(warmest, self.fluid.saturation_temperature(pressure))) / 2
 

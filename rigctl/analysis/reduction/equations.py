@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
 
 from rigctl.analysis.reduction.apparatus import Apparatus
 from rigctl.analysis.results import Formula
@@ -43,6 +43,12 @@ class Solution(NamedTuple):
 class Equations:
     """One point of one rig. Subclasses add each quantity as a `result`."""
 
+    _keys: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        own = (name for name, member in vars(cls).items() if isinstance(member, result))
+        cls._keys = tuple(dict.fromkeys([*cls._keys, *own]))
+
     def __init__(self, apparatus: Apparatus, readings: Mapping[str, float]) -> None:
         self.apparatus = apparatus
         self.fluid = apparatus.fluid
@@ -69,7 +75,7 @@ class Equations:
             self.remarks.append(text)
 
     def equations(self) -> Iterator[tuple[str, Callable[[], float]]]:
-        for key in _result_keys(type(self)):
+        for key in self._keys:
             yield key, partial(getattr, self, key)
 
     def solve(self) -> Solution:
@@ -91,12 +97,6 @@ class Equations:
     def warnings(self, values: Mapping[str, float], u: Mapping[str, float]) -> Iterator[str]:
         """What a reader of this point should know, given its results and their uncertainty."""
         yield from self.remarks
-
-
-@cache
-def _result_keys(kind: type) -> tuple[str, ...]:
-    members = (item for each in reversed(kind.__mro__) for item in vars(each).items())
-    return tuple(dict.fromkeys(name for name, member in members if isinstance(member, result)))
 
 
 def positive(value: float, reason: str) -> float:
