@@ -94,7 +94,7 @@ class Scanner(ScpiDriver[ScannerSettings, ScannerInput, Terminal]):
         return identity
 
     def _set_up(self) -> list[str]:
-        """Each CONF resets its channels' options, the scan list and the format, so it goes first."""
+        """CONF resets its channels' options, the scan list and the format, so it goes first."""
         groups: dict[str, list[int]] = {}
         for port, channel in sorted(self._channels.items()):
             kind = channel.thermocouple

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rigctl_drivers.driver import In, LinkedDriver, Out, S
 from rigctl_drivers.errors import ProtocolError, RefusedError
-from rigctl_drivers.links import until
+from rigctl_drivers.links import Framer, until
 
 OVERLOAD = 9e37  # SCPI writes infinity as 9.9e37 and "not a number" as 9.91e37
 
@@ -35,7 +35,7 @@ class ScpiDriver(LinkedDriver[S, In, Out]):
     """The base of drivers for SCPI instruments."""
 
     terminator = "\n"
-    framer = staticmethod(until(b"\n"))
+    framer: Framer = staticmethod(until(b"\n"))
 
     async def send(self, command: str) -> None:
         await self.link.exchange((command + self.terminator).encode(), None, self.settings.timeout)

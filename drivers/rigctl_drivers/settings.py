@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from rigctl_drivers.links import Endpoint
 
@@ -59,3 +59,27 @@ class Terminal(Keys):
     def unit(self) -> str:
         """The SI unit of the values that the driver reads or writes here."""
         raise NotImplementedError(f"{type(self).__name__} must define its unit")
+
+
+class DeclaredTerminal(Terminal):
+    """A terminal whose `unit` the rig file gives. A value is the instrument's × scale + offset."""
+
+    declared_unit: str = Field(alias="unit")
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @model_validator(mode="after")
+    def _to_si(self, info: ValidationInfo) -> "DeclaredTerminal":
+        """Folds the unit into scale and offset, so that the driver deals in SI like any other."""
+        if not self.scale:
+            raise ValueError("scale cannot be zero")
+        if info.context:
+            zero, one = (info.context["parse"](f"{x} {self.unit}", self.unit) for x in (0, 1))
+            vars(self).update(
+                scale=self.scale * (one - zero), offset=self.offset * (one - zero) + zero
+            )
+        return self
+
+    @property
+    def unit(self) -> str:
+        return self.declared_unit

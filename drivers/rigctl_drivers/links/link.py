@@ -144,6 +144,6 @@ class Links:
             bus = self._buses[endpoint.address] = _Bus(endpoint, self.connector(endpoint))
         elif bus.endpoint != endpoint:
             raise ValueError(
-                f"instruments that share {endpoint.address} need the same baud, parity and stop_bits"
+                f"instruments on {endpoint.address} need the same baud, parity and stop_bits"
             )
         return Link(bus)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from rigctl_drivers.errors import LinkError
 
@@ -35,6 +35,13 @@ class Transport(Protocol):
 
 
 Connector = Callable[[Endpoint], Transport]
+
+
+@runtime_checkable
+class ChannelConnector(Protocol):
+    """A connector that also stands in for gRPC, with channels that never block."""
+
+    def channel(self, address: str) -> Any: ...
 
 
 def no_reply(address: str, timeout: float, received: bytes) -> LinkError:

@@ -87,6 +87,7 @@ class Supply(LinkedDriver[S, SupplyInput, SupplyOutput]):
         self._set_volts: float | None = None  # None while a change is unconfirmed
         self._ohms = (outputs[0].resistance if outputs else None) or math.nan
         self._odd_polls = 0
+        self._off_confirmed = False
 
     @abstractmethod
     async def _status(self) -> Status: ...
@@ -112,7 +113,7 @@ class Supply(LinkedDriver[S, SupplyInput, SupplyOutput]):
                 self._check_running(self.outputs[0], status)
                 await self._follow_load(self.outputs[0], self._target, status)
             elif self._target == 0 and status.on:
-                raise RefusedError(f"{self.link.address}: the output is on, but should be off")
+                status = await self._enforce_off()
         volts, amperes = status.volts, status.amperes
         readings = {"power": volts * amperes, "voltage": volts, "current": amperes}
         readings["resistance"] = (
@@ -132,10 +133,19 @@ class Supply(LinkedDriver[S, SupplyInput, SupplyOutput]):
                 await self._start(output, value)
 
     async def _stop(self) -> None:
-        self._target = 0.0
+        self._target, self._off_confirmed = 0.0, False
         # Twice, because a half-received earlier command can swallow the first.
         if not (await self._switch_off() or await self._switch_off()):
             raise RefusedError(f"{self.link.address} did not switch off; cut its power by hand")
+        self._off_confirmed = True
+
+    async def _enforce_off(self) -> Status:
+        """Finish a switching-off that never got through, or undo someone else's switching-on."""
+        was_confirmed = self._off_confirmed
+        await self._stop()
+        if was_confirmed:
+            raise RefusedError(f"{self.link.address} was switched on by hand or by another program")
+        return await self._status()
 
     async def _start(self, output: SupplyOutput, value: float) -> None:
         volts = self._volts_for(output, value)
@@ -180,9 +190,12 @@ class Supply(LinkedDriver[S, SupplyInput, SupplyOutput]):
     def _check_running(self, output: SupplyOutput, status: Status) -> None:
         if status.fault:
             raise RefusedError(f"{self.link.address} has tripped: {status.fault}")
+        if not status.on and status.set_volts == 0:
+            self._target = None
+            raise RefusedError(f"{self.link.address} has lost its settings; check its mains power")
         if not status.on:
             raise RefusedError(
-                f"{self.link.address}: the output has gone off; check its power and front panel"
+                f"{self.link.address} was switched off by hand or by another program"
             )
         if self._set_volts is not None:
             self._confirm("voltage", status.set_volts, self._set_volts, output.voltage_limit)

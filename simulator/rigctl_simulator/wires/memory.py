@@ -19,6 +19,11 @@ class MemoryConnector:
     def __call__(self, endpoint: Endpoint) -> Transport:
         return _MemoryTransport(endpoint.address, self._wires.get(endpoint.address, ()))
 
+    def channel(self, address: str) -> object:
+        from rigctl_simulator.wires.rpc import MemoryChannel
+
+        return MemoryChannel(self._wires[address][0] if address in self._wires else None)
+
 
 class _MemoryTransport:
     def __init__(self, address: str, wires: Sequence[Wire]) -> None:

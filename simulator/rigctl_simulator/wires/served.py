@@ -37,18 +37,18 @@ async def serve(wires: Wire | Sequence[Wire]) -> AsyncIterator[str]:
 
 @contextlib.asynccontextmanager
 async def _repeating(*chores: Callable[[], None]) -> AsyncIterator[None]:
-    def run() -> None:
-        nonlocal timer
-        timer = loop.call_later(_TICK, run)
-        for chore in chores:
-            chore()
+    async def repeat() -> None:
+        while True:
+            await asyncio.sleep(_TICK)
+            for chore in chores:
+                chore()
 
-    loop = asyncio.get_running_loop()
-    timer = loop.call_later(_TICK, run)
+    task = asyncio.create_task(repeat())
     try:
         yield
     finally:
-        timer.cancel()
+        task.cancel()
+        await asyncio.wait([task])
 
 
 class _Conversation:

@@ -75,6 +75,8 @@ class Wire:
         if self._suffers("late-reply"):
             delay += _LATENESS * self.emulator.setup.settings.get("timeout", 1.0)
         if self._suffers("corrupt-frame"):
+            if self.emulator.wire == "grpc":  # whose transport would notice, and deliver nothing
+                return Reply(delay, b"")
             # The top bit, because a text protocol with no checksum could not notice any other.
             middle = (len(data) - 1) // 2
             data = data[:middle] + bytes([data[middle] ^ 0x80]) + data[middle + 1 :]

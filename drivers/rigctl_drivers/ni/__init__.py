@@ -1,0 +1,1 @@
+"""NI CompactDAQ and other NI-DAQmx devices."""

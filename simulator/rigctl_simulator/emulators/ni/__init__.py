@@ -1,0 +1,1 @@
+"""A CompactDAQ chassis behind NI's gRPC device server."""
