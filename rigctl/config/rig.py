@@ -1,7 +1,8 @@
 """A rig, as its file describes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -106,6 +107,22 @@ class Rig:
         inputs = [channel.input for channel in self.channels_of(name)]
         outputs = [output.output for output in self.outputs_of(name)]
         return instrument.driver_class(instrument.settings, inputs, outputs, links)
+
+    def at_addresses_of(self, other: "Rig") -> "Rig":
+        """This rig, with its instruments where `other` has those of the same names."""
+        instruments = dict(self.instruments)
+        for name in instruments.keys() & other.instruments.keys():
+            address = other.instruments[name].settings.address
+            settings = instruments[name].settings.model_copy(update={"address": address})
+            instruments[name] = replace(instruments[name], settings=settings)
+        return replace(self, instruments=instruments, simulated=other.simulated)
+
+    def expired_calibrations(self, today: date) -> list[str]:
+        return [
+            f"the calibration of {name} expired on {record.expires}"
+            for name, channel in self.channels.items()
+            if (record := channel.calibration) and record.expires and record.expires < today
+        ]
 
     def gate_zeros(self) -> dict[str, float]:
         """Where each gated channel's unit counts from, for the percent rule."""

@@ -1,0 +1,105 @@
+"""Runs a plan from a terminal: progress, prompts, Ctrl-C, and the result."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import typer
+
+from rigctl.cli.options import print_json
+from rigctl.cli.progress import Progress, print_result
+from rigctl.cli.rigs import Hookup
+from rigctl.config import Plan
+from rigctl.config.steps import Prompt
+from rigctl.engine import Runner, RunResult, StepError
+from rigctl.engine.resuming import Earlier
+from rigctl.store import Store, point_document
+
+_DONE = ("dryout", "limit", "completed")
+_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+    if hasattr(signal, name)
+]
+
+
+def attend(hookup: Hookup, store: Store, plan: Plan, earlier: Earlier | None = None) -> RunResult:
+    async def main() -> RunResult:
+        async with hookup.station() as station:
+            operator = _simulated_operator if hookup.bench else _wait_for_enter
+            runner = Runner(station, store, plan, operator=operator, earlier=earlier)
+            progress = Progress(station, runner, plan)
+            with _aborting_on_signals(runner, progress):
+                async with progress:
+                    return await runner.run()
+
+    try:
+        return hookup.run(main())
+    except (KeyboardInterrupt, asyncio.CancelledError):
+        print("Stopped before the run began.", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def conclude(result: RunResult, hookup: Hookup, as_json: bool) -> None:
+    simulated = hookup.rig.simulated or hookup.bench is not None
+    if as_json:
+        print_json(
+            {
+                **vars(result),
+                "simulated": simulated,
+                "points": [point_document(point) for point in result.points],
+                "dryout": result.dryout and asdict(result.dryout),
+            }
+        )
+    else:
+        print_result(result, hookup.rig, simulated)
+
+
+def exit_code(result: RunResult) -> typer.Exit:
+    return typer.Exit(0 if result.outcome in _DONE else 1)
+
+
+@contextlib.contextmanager
+def _aborting_on_signals(runner: Runner, progress: Progress) -> Iterator[None]:
+    """The first Ctrl-C waits for the rig to cool. A second, or any other signal, does not."""
+    loop, interrupted = asyncio.get_running_loop(), False
+
+    def abort(number: int) -> None:
+        nonlocal interrupted
+        hurry, interrupted = interrupted or number != signal.SIGINT, True
+        name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
+        runner.abort(name, hurry=hurry)
+        if not hurry:
+            progress.say("Turning the heaters off. Press Ctrl-C again not to wait for cooling.")
+
+    with contextlib.ExitStack() as handlers:
+        for number in _SIGNALS:
+            if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                before = signal.signal(number, lambda n, _: loop.call_soon_threadsafe(abort, n))
+                handlers.callback(signal.signal, number, before)
+        yield
+
+
+async def _simulated_operator(prompt: Prompt) -> str:
+    return "simulated operator"
+
+
+async def _wait_for_enter(prompt: Prompt) -> str:
+    loop = asyncio.get_running_loop()
+    lines: asyncio.Queue[str] = asyncio.Queue()
+
+    def read() -> None:
+        line = ""
+        with contextlib.suppress(OSError, ValueError, AttributeError):  # there is no keyboard
+            line = sys.stdin.readline()
+        with contextlib.suppress(RuntimeError):  # the run is over
+            loop.call_soon_threadsafe(lines.put_nowait, line)
+
+    threading.Thread(target=read, daemon=True).start()
+    if not await lines.get():
+        raise StepError("a prompt needs a keyboard; run this plan in a terminal or the console")
+    return "operator"

@@ -1,0 +1,38 @@
+"""Writes to outputs, one at a time for each, and remembers what each may be delivering."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+
+from rigctl.config import Rig
+from rigctl.engine.poller import Poller
+
+
+class Actuators:
+    def __init__(self, rig: Rig, pollers: Mapping[str, Poller]) -> None:
+        # A level leaves its safe value before the write, and returns only once that is confirmed.
+        self.levels = {name: output.safe for name, output in rig.outputs.items()}
+        self.unknown = set(rig.outputs)  # never written, or the last write was not confirmed
+        self._outputs = rig.outputs
+        self._pollers = pollers
+        self._turns = {name: asyncio.Lock() for name in rig.outputs}
+
+    def is_on(self, name: str) -> bool:
+        return self.levels[name] != self._outputs[name].safe
+
+    def is_safe(self, name: str) -> bool:
+        return not self.is_on(name) and name not in self.unknown
+
+    async def write(self, name: str, value: float, allow: Callable[[], None] | None = None) -> None:
+        """`allow` may raise to stop a write that has been overtaken while it waited."""
+        output = self._outputs[name]
+        poller = self._pollers[output.instrument]
+        async with self._turns[name]:
+            await poller.connect()
+            if allow:
+                allow()
+            self.unknown.add(name)
+            if value != output.safe:
+                self.levels[name] = value
+            await poller.write(output, value)
+            self.levels[name] = value
+            self.unknown.discard(name)
