@@ -38,8 +38,7 @@ def _result(point: Point, key: str) -> str:
 
 def point_line(point: Point) -> str:
     parts = [
-        f"{QUANTITIES[key].label.lower() if ' ' in QUANTITIES[key].label else QUANTITIES[key].label}"
-        f" {_result(point, key)} {units.unit(QUANTITIES[key].shown).label}".rstrip()
+        f"{key} {_result(point, key)} {units.unit(QUANTITIES[key].shown).label}".rstrip()
         for key in _results([point])
         if key not in ("mass_flux", "subcooling", "pressure_drop", "h")
     ]

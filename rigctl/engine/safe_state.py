@@ -112,9 +112,8 @@ class SafeState:
         name, was_on, problem = output.name, self._actuators.is_on(output.name), "no answer"
 
         def raise_alarm() -> None:
-            self.alarms[name] = (
-                f"{name.upper()} MAY STILL BE ON: switch {output.instrument} off by hand ({problem})"
-            )
+            advice = f"switch {output.instrument} off by hand ({problem})"
+            self.alarms[name] = f"{name.upper()} MAY STILL BE ON: {advice}"
             self._events.emit("alarm", self.alarms[name], output=name)
 
         deadline = asyncio.get_running_loop().call_later(_ALARM_AFTER, raise_alarm)
