@@ -50,7 +50,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
     for name, (kind, metavar, text) in _OPTIONS.items():
         flag = f"--{name.replace('_', '-')}"
         option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the file")
-        annotation = Annotated[kind | None, option]
+        annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
         parameters.append(
             inspect.Parameter(
                 name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation

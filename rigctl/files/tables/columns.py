@@ -15,16 +15,23 @@ Kind = Literal["number", "text", "stamp", "counter"]
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _SET_OFF = re.compile(r"(.+?)(?: / |, | in |[ /_]+(?=°|deg ?[CF]$))(\S+(?: [CF])?)")
+_BENCHVUE = re.compile(r"(\d{3,4}) \(([^()]*)\) ?- ?(.+)")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None, 0: None}
 _SUPERSCRIPTS = str.maketrans("⁻¹²³⁴º˚", "-1234°°")
+# Units that a lab means in one way only, even in capitals: MV is not megavolts here.
+_ANY_CASE = (
+    "Hz Pa hPa kPa psi bar mbar mV mA kW s ms min h g kg mm cm m/s g/s g/min kg/s kg/h ml ml/min"
+    " l/min l/h m^3/s m^3/h W/cm^2 W/m^2 kW/m^2 kg/m^2/s"
+)
 _LOGGER_UNITS = {
     **dict.fromkeys(["volt", "volts", "vdc", "vac", "v"], "V"),
     **dict.fromkeys(["amp", "amps", "adc", "aac"], "A"),
     **dict.fromkeys(["sec", "secs", "second", "seconds", "sek"], "s"),
     **dict.fromkeys(["ohm", "ohms"], "ohm"),
     **dict.fromkeys(["watt", "watts", "w"], "W"),
-    **dict.fromkeys(["deg_c", "deg. c", "° c", "oc", "degrees c", "â°c"], "degC"),
-    **dict.fromkeys(["deg_f", "deg. f", "° f", "degrees f", "â°f"], "degF"),
-    **{name.lower(): name for name in ("Hz", "kPa", "psi", "bar", "min", "kg/s", "W/cm^2")},
+    **dict.fromkeys(["deg_c", "deg. c", "° c", "oc", "degrees c"], "degC"),
+    **dict.fromkeys(["deg_f", "deg. f", "° f", "degrees f"], "degF"),
+    **{name.lower(): name for name in _ANY_CASE.split()},
     "newtons": "N",
     "kelvin": "K",
 }
@@ -52,7 +59,7 @@ def known_unit(text: str) -> units.Unit | None:
 
 
 def tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", text).translate(_FULL_WIDTH).split())
 
 
 def spell_unit(text: str) -> str:
@@ -60,7 +67,7 @@ def spell_unit(text: str) -> str:
     text = tidy(text)
     if (match := _BRACKETED.fullmatch(text)) and not match[1]:
         text = (match[2] or match[3] or "").strip()
-    spelt = re.sub(r"(?<=[A-Za-z])(-?[1-4])(?![\dO])", r"^\1", text.translate(_SUPERSCRIPTS))
+    spelt = re.sub(r"(?<=[A-Za-z])(-1|-?[2-4])(?![\dO])", r"^\1", text.translate(_SUPERSCRIPTS))
     spelt = _LOGGER_UNITS.get(spelt.lower(), spelt)
     unit = known_unit(spelt) if spelt not in ("", "-") else None
     return unit.text if unit else "" if text == "-" else text
@@ -68,6 +75,8 @@ def spell_unit(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in "T (C)", "T [C]", "T / °C" or "T, °C"."""
+    if match := _BENCHVUE.fullmatch(heading):
+        return f"{match[1]} <{match[3]}>", spell_unit(match[2])
     if (match := _BRACKETED.fullmatch(heading)) and match[1]:
         inside = (match[2] or match[3] or "").strip()
         if not inside.isdecimal() or inside == "1":

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_PAGES = ("utf-8", "cp1252", "cp932", "gbk", "cp949", "cp950", "cp850", "mac_roman")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)+|\[[^\]]*\]|[AP]M\b))?')
 
 
@@ -47,17 +48,22 @@ def encoding_of(path: Path, options: TableOptions, notes: Notes) -> str:
             for _ in codecs.iterdecode(iter(partial(file.read, 1 << 20), b""), "utf-8"):
                 pass
         except UnicodeDecodeError as error:
-            # Signs that units need sit at the same place in nearly all Windows code pages.
-            if re.search(rb"[^\0-\x7f\xa0\xb0\xb2\xb3\xb5\xb7]", error.object):
-                notes.add("read as Windows-1252; if names look wrong, give --encoding")
-            return "cp1252"
+            return _code_page(head + error.object, notes)
     return "utf-8"
+
+
+def _code_page(sample: bytes, notes: Notes) -> str:
+    """A file does not mark its code page, but only the right one spells °C."""
+    spelt = (page for page in _CODE_PAGES if re.search("°[CF]|℃", sample.decode(page, "replace")))
+    page = next(spelt, "utf-8" if re.search(rb"\xc3[\xa0-\xbf]", sample) else "cp1252")
+    if page != "cp1252" or re.search(rb"[^\0-\x7f\xa0\xb0\xb2\xb3\xb5\xb7]", sample):
+        notes.add(f"read the text as {page}; if names look wrong, give --encoding")
+    return page
 
 
 def lines_of(path: Path, encoding: str) -> Iterator[str]:
     """A file's lines, whatever ends them, less the marks and padding that tools leave behind."""
-    errors = "replace" if encoding == "cp1252" else "strict"
-    with path.open(encoding=encoding, errors=errors, newline="") as file:
+    with path.open(encoding=encoding, errors="replace", newline="") as file:
         previous = ""
         try:
             for line in iter(partial(file.readline, _MAX_LINE), ""):

@@ -1,5 +1,7 @@
 """What every file format is reduced to: columns, and blocks of cells that can be read again."""
 
+import pickle
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -77,13 +79,26 @@ def in_blocks(rows: Iterable[Row], width: int) -> Iterator[Block]:
         yield Block(np.array(lines), list(zip(*cells, strict=True)))
 
 
+def backwards(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The rows from last to first, by way of a scratch file."""
+    with tempfile.TemporaryFile() as file:
+        places = []
+        for block in blocks:
+            places.append(file.tell())
+            pickle.dump(block.take(slice(None, None, -1)), file)
+        for place in reversed(places):
+            file.seek(place)
+            yield pickle.load(file)
+
+
 def interleave(series: Sequence[tuple[Floats, ...]]) -> list[Floats]:
     """Pairs of times and values as one column of times, then a column of values for each pair."""
-    rounded = [np.round(times, 9) for times, _ in series]
-    merged = [np.unique(np.concatenate(rounded))]
-    for times, (_, values) in zip(rounded, series, strict=True):
-        merged.append(np.full(len(merged[0]), np.nan))
-        merged[-1][np.searchsorted(merged[0], times)] = values
+    every = np.concatenate([times for times, _ in series])
+    distinct, places = np.unique(np.round(every, 9), return_index=True)
+    merged = [every[places]]
+    for times, values in series:
+        merged.append(np.full(len(distinct), np.nan))
+        merged[-1][np.searchsorted(distinct, np.round(times, 9))] = values
     return merged
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 from rigctl.errors import InputError
 from rigctl.files.tables import numbers
-from rigctl.files.tables.columns import key, known_unit, spell_unit
+from rigctl.files.tables.columns import key, known_unit, spell_unit, split_heading
 from rigctl.files.tables.grid import Notes, Row
 from rigctl.files.tables.stamps import parse_stamp
+
+TIME_HEADING = re.compile(r"(?:date|time|scan|elapsed)[^:\d]*", re.IGNORECASE)
 
 
 def is_value(cell: str) -> bool:
@@ -26,23 +28,41 @@ def count_filled(cells: Sequence[str]) -> int:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
+    """A first cell such as #3 or #N/A starts no comment."""
     first = cells[0].strip()
-    return first.startswith(("#", "//", "%")) and not numbers.is_no_reading(first.strip("#") or "x")
+    is_cell = re.fullmatch(r"#\d+|#[A-Z/0]+[!?]|#N/A|#NV", first)
+    return first.startswith(("#", "//", "%")) and not is_cell
 
 
 def is_data(cells: Sequence[str]) -> bool:
     """Headings may be channel numbers, as in "Time,101,102", without making their row data."""
-    if re.match(r"(?:date|time|scan|elapsed)[^:]*$", cells[0].strip(), re.IGNORECASE):
-        return False
+    if TIME_HEADING.fullmatch(cells[0].strip()):
+        return any(
+            (numbers.marks(cell) or parse_stamp(cell)) and not cell.strip().isdecimal()
+            for cell in cells
+        )
     return not is_comment(cells) and any(map(is_value, cells))
+
+
+def _is_unit(cell: str) -> bool:
+    if re.fullmatch(r"[(\[].*[)\]]|-|[hmsdyj]+(?:[-/:. ][hmsdyj0]+)+", cell, re.IGNORECASE):
+        return True
+    # To pint, T1 is a tesla and P a poise.
+    if re.fullmatch(r"[tTPp]|[A-Za-z]\d+(?<!m[23])", cell) or split_heading(cell)[1]:
+        return False
+    return known_unit(spell_unit(cell)) is not None
 
 
 def _is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
-    like_units = sum(
-        1 for cell in filled if cell[0] in "([" or ":" in cell or known_unit(spell_unit(cell))
+    if count_filled(above) < max(len(filled) - 1, 2):
+        return False
+    under_time = any(TIME_HEADING.fullmatch(cell.strip()) for cell in above)
+    if not under_time and any(map(TIME_HEADING.fullmatch, filled)):
+        return False
+    return 2 * sum(map(_is_unit, filled)) >= len(filled) - under_time > 0 or all(
+        map(_is_unit, filled)
     )
-    return count_filled(above) >= max(len(filled), 2) and 2 * like_units >= len(filled)
 
 
 @dataclass(frozen=True)
@@ -54,8 +74,10 @@ class Header:
 
     @property
     def weight(self) -> int:
-        """How many cells these headings would account for."""
-        return len(self.data) * min(count_filled(self.headings), count_filled(self.data[0][1]))
+        """How many values these headings would account for; a log outranks a table of settings."""
+        values = min(count_filled(self.headings), sum(map(is_value, self.data[0][1])))
+        timed = any(TIME_HEADING.fullmatch(cell.strip()) for cell in self.headings)
+        return len(self.data) * values * (10 if timed and values > 1 else 1)
 
 
 def _header_of(text: list[Row], data: list[Row]) -> Header:
@@ -82,7 +104,11 @@ def find_header(sample: list[Row], notes: Notes) -> Header:
             data.append(row)
         elif not data:
             text.append(row)
-        elif 2 * count_filled(row[1]) > count_filled(data[-1][1]) or len(data) < 3:
+        elif (
+            2 * count_filled(row[1]) > count_filled(data[-1][1])
+            or len(data) < 3
+            or TIME_HEADING.match(row[1][0])
+        ):
             stretches.append(([row], []))
     headers = [_header_of(text, data) for text, data in stretches if data]
     if not headers:
@@ -90,19 +116,27 @@ def find_header(sample: list[Row], notes: Notes) -> Header:
     best = max(headers, key=lambda header: (header.weight, header.last_line))
     # What looks like a new table may be the same one going on after a remark or a restart.
     for header in headers:
-        width = len(header.data[0][1])
-        continues = _shape(header.data[-1][1]) == _shape(best.data[0][1])
-        if header is best or (continues and header.weight and width == len(best.data[0][1])):
+        if header is best or (header.weight and _alike(header.data[-1][1], best.data[0][1])):
             break
-        if any(header.headings) and key(header.headings[0]) == key(best.headings[0]):
+        if key(best.headings[0]) and key(header.headings[0]) == key(best.headings[0]):
             break
-    if any(len(each.data) > 3 for each in headers if each.last_line < header.last_line):
+    skipped = [each for each in headers if each.last_line < header.last_line]
+    if any(len(each.data) > 3 and all(is_value(c[0]) for _, c in each.data) for each in skipped):
         notes.add(f"took lines 1-{header.last_line - 1} for a preamble; if not, give --header-row")
     return header
 
 
-def _shape(cells: Sequence[str]) -> tuple[bool, bool]:
-    return is_value(cells[0]), any(map(is_value, cells[1:]))
+def _alike(one: Sequence[str], other: Sequence[str]) -> bool:
+    """Whether two rows have their numbers, their times and their text in the same columns."""
+
+    def form(cell: str) -> tuple[bool, bool]:
+        return is_value(cell), bool(numbers.marks(cell))
+
+    return len(one) == len(other) and all(
+        form(first) == form(second)
+        for first, second in zip(one, other, strict=True)
+        if not numbers.is_no_reading(first) and not numbers.is_no_reading(second)
+    )
 
 
 def given_header(sample: list[Row], line: int) -> Header:

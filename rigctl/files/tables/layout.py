@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from rigctl.errors import InputError
 from rigctl.files.tables import numbers
 from rigctl.files.tables.columns import Column, key, make_columns
+from rigctl.files.tables.dates import read_stamp
 from rigctl.files.tables.grid import Grid, Notes, Row, check_size, in_blocks
 from rigctl.files.tables.headers import (
     Header,
@@ -19,7 +20,7 @@ from rigctl.files.tables.headers import (
     is_value,
 )
 from rigctl.files.tables.options import TableOptions
-from rigctl.files.tables.stamps import parse_stamp
+from rigctl.files.tables.stamps import parse_serial, parse_stamp
 
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 100
@@ -63,7 +64,9 @@ def _is_aside(line: int, cells: list[str], header: Header, notes: Notes) -> bool
     known = [[key(c) for c in row if c.strip()] for row in (header.headings, header.units)]
     if names in known:
         return True
-    if len(names) > 1 and len(set(names) & set(known[0])) >= len(names) / 2:
+    if len(names) > 1 and (
+        names[:1] == known[0][:1] or 2 * len({*names} & {*known[0]}) >= len(names)
+    ):
         raise InputError(
             f"line {line}: the headings change here; split the file, "
             f"or give --header-row {line} to read from this line on"
@@ -80,6 +83,12 @@ def _describe(column: Column, cells: list[str]) -> Column:
     values = [cell for cell in cells if is_value(cell) or numbers.is_switch(cell)]
     if 2 * sum(1 for cell in values if not numbers.marks(cell) and parse_stamp(cell)) > len(cells):
         return replace(column, kind="stamp")
+    # A spreadsheet's dates turn into numbers when their cells lose their format.
+    serials = values and all((stamp := parse_serial(cell)) and stamp.date for cell in values)
+    if serials and re.search(r"\bdat(?:e|um)|sweep time", column.name.lower()):
+        return replace(column, kind="stamp")
+    if not cells and re.fullmatch(r"comments?|notes?|remarks?", column.name.lower()):
+        return replace(column, kind="text")
     if 2 * len(values) < len(cells) and not column.known_unit:
         return replace(column, kind="text")
     carried = {numbers.split_unit(cell)[1] for cell in values}
@@ -98,6 +107,12 @@ def describe_columns(
         filled = [cell for _, row in sample if (cell := row[column.index].strip())]
         cells[column.index] = filled[:: len(filled) // _SAMPLE_CELLS + 1]
     columns = [_describe(column, cells[column.index]) for column in columns]
+    for before, column in pairwise(columns):
+        fractions = all(map(parse_serial, cells[column.index])) and cells[column.index]
+        if before.kind == "stamp" and column.heading.lower() == "time" and fractions:
+            dated = read_stamp(cells[before.index][0])
+            if dated and not dated.seconds and re.match(r"0|\d\D", fractions[-1]):
+                columns[column.index] = replace(column, kind="stamp")
     digits = {
         column.index: [numbers.split_unit(cell)[0] for cell in cells[column.index]]
         for column in columns
@@ -110,6 +125,10 @@ def describe_columns(
         mark = mark or numbers.assumed_mark(columns[index].heading, each, delimiter, notes)
         columns[index] = replace(columns[index], decimal=mark)
     return columns
+
+
+def _used_width(cells: list[str]) -> int:
+    return next((place for place in range(len(cells), 0, -1) if cells[place - 1].strip()), 0)
 
 
 def grid_of(
@@ -128,11 +147,9 @@ def grid_of(
     else:
         header = given_header(sample, options.header_row)
     headings = [re.sub(r"^\s*(?:#|//|%)\s*(?=\w)", "", header.headings[0]), *header.headings[1:]]
-    while not headings[-1].strip() and not any(
-        count_filled(c[len(headings) - 1 :]) for _, c in sample
-    ):
-        headings.pop()
-    width = len(headings)
+    used = max(_used_width(cells) for line, cells in sample if line >= header.last_line)
+    width = min(max(used, _used_width(headings)), len(headings))
+    headings = headings[:width]
     check_size(columns=width)
 
     def data() -> Iterator[Row]:

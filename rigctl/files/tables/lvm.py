@@ -12,7 +12,7 @@ import numpy as np
 
 from rigctl.errors import InputError
 from rigctl.files.tables.columns import Column, make_columns
-from rigctl.files.tables.delimited import lines_of
+from rigctl.files.tables.delimited import lines_of, read_delimited
 from rigctl.files.tables.grid import (
     BLOCK_CELLS,
     MAX_HELD_CELLS,
@@ -169,6 +169,11 @@ class _Reader:
         written = self._numbers(segment, block, segment.x_place(place))
         if not np.isnan(written).all() or segment.x_place(place):
             return written
+        if done + len(block.lines) > 1 and segment.number("samples", place) == 1:
+            self._notes.add(
+                "rows were written one by one with no X, so Delta_X may not be their true "
+                "spacing; if it is not, give --interval"
+            )
         samples = np.arange(done, done + len(block.lines), dtype=float)
         start = float(np.nan_to_num(segment.number("x0", place)))
         return start + samples * segment.number("delta_x", place)
@@ -176,7 +181,7 @@ class _Reader:
     def _numbers(self, segment: _Segment, block: Block, place: int) -> Floats:
         heading = segment.headings[place]
         column = Column(place, heading, heading, "", decimal=self._decimal)
-        return to_floats(block, column, (), self._notes)
+        return to_floats(block, column, self._notes)
 
 
 def _gathered(parts: Iterator[list[Floats]]) -> Iterator[Block]:
@@ -213,7 +218,7 @@ def read_lvm(path: Path, encoding: str, options: TableOptions, notes: Notes) -> 
         cells = (row[place] for _, row in rows for place in (0, *segment.channels().values()))
         decimal = decimal or next((m[0] for c in cells if (m := re.search("[.,]", c))), None)
     if first is None or not found:
-        raise InputError("this LabVIEW file has no rows of data under an X_Value heading")
+        return read_delimited(path, encoding, options, notes)  # written with no segment headers
     keys = list(found)
 
     def blocks() -> Iterator[Block]:

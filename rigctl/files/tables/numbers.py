@@ -8,11 +8,13 @@ from contextlib import suppress
 import numpy as np
 
 from rigctl.errors import InputError
-from rigctl.files.tables.columns import Column, spell_unit
+from rigctl.files.tables.columns import Column, spell_unit, tidy
 from rigctl.files.tables.grid import Block, Floats, Notes
 
-# SCPI instruments send ±9.9E+37 for an overload and 9.91E+37 for "not a number".
-_OVERLOAD = 9e37
+_OVERLOAD = 1e30  # SCPI instruments send ±9.9E+37 for an overload and 9.91E+37 for "no number"
+_NINES = [float("9" * whole + part) for whole in range(3, 9) for part in ("", ".9", ".99", ".999")]
+_CODES = [-nines for nines in _NINES] + [nines for nines in _NINES if nines > 1000]
+_ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}  # a column in K may hold a difference
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _WRITTEN = {
@@ -23,8 +25,9 @@ _WRITTEN = {
     )
     for mark, group in (".,", ",.")
 }
-_SPACED_GROUP = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
-_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,:/+-].{0,15})", re.ASCII)
+_SIGN_APART = re.compile(r"([-+]) +([\d.,]+)|\((\d[\d.,]*)\)|(\d[\d.,]*)-")
+_SPACED_GROUP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,:/+([-].{0,15})", re.ASCII)
 _NO_READING = re.compile(
     r"[-+*#?_.–—\s]*|#.*[!?]|[-+]?1[.,]#\w+|[-+]?(?:nan|inf|infinity|∞|#?n/?a|#nv|n\.a\.|null|none"
     r"|err|error|fault|bad|invalid|missing|open(?: ?t/?c)?|burn ?out|o\.?l\.?|ovl?d|ovf"
@@ -35,9 +38,11 @@ _SWITCHES = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0}
 
 
 def _plain(cell: str) -> str:
-    text = cell.strip().lstrip("'").replace("−", "-")
+    text = (cell.strip() if cell.isascii() else tidy(cell)).lstrip("'").replace("−", "-")
     if text.startswith('="'):
         text = text[2:].rstrip('"')
+    if signed := _SIGN_APART.fullmatch(text):
+        text = (signed[1] or "-") + (signed[2] or signed[3] or signed[4])
     return _SPACED_GROUP.sub("", text)
 
 
@@ -94,14 +99,32 @@ def either_mark(cell: str) -> str:
     )
 
 
-def to_floats(block: Block, column: Column, invalid: Sequence[float], notes: Notes) -> Floats:
+def to_floats(block: Block, column: Column, notes: Notes) -> Floats:
     """A column of a block as numbers, with NaN for every invalid sample."""
     cells = block.cells[column.index]
     values = cells.copy() if isinstance(cells, np.ndarray) else _all_plain(cells, column.decimal)
     if values is None:
         pairs = zip(block.text(column.index), block.lines.tolist(), strict=True)
         values = np.array([_read(cell, line, column, notes) for cell, line in pairs])
-    values[~(np.abs(values) < _OVERLOAD) | np.isin(values, invalid)] = np.nan
+    values[~(np.abs(values) < _OVERLOAD)] = np.nan
+    return values
+
+
+def to_samples(block: Block, column: Column, invalid: Sequence[float], notes: Notes) -> Floats:
+    """As `to_floats`, and NaN too for the numbers that a logger writes in place of a reading."""
+    values = to_floats(block, column, notes)
+    values[np.isin(values, invalid)] = np.nan
+    coded = np.isin(values, _CODES)
+    if coded.any():  # -9999 is a code only if the real readings come nowhere near it
+        coded &= np.abs(values) > 5 * np.nanmax(np.abs(values[~coded]), initial=0)
+    coded |= values < _ABSOLUTE_ZERO.get(column.unit, -np.inf)
+    if coded.any():
+        notes.add(
+            f"line {block.lines[coded][0]}: took {values[coded][0]:.12g} in column "
+            f"'{column.heading}' for a logger's code; such cells count as invalid samples",
+            f"code in {column.index}",
+        )
+        values[coded] = np.nan
     return values
 
 

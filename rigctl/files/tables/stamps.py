@@ -1,9 +1,9 @@
 """Dates and clock times as people and loggers write them."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 DAY = 86400
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -33,7 +33,7 @@ class Stamp(NamedTuple):
     date: str  # as written, since the order of day and month is settled for the whole file
     seconds: float | None  # since midnight
     offset: int | None  # seconds ahead of UTC
-    short: bool  # has only two fields, so hh:mm or mm:ss
+    form: Literal["full", "mm:ss", "short"] = "full"  # a short one may be hh:mm or mm:ss
 
 
 def parse_stamp(cell: str) -> Stamp | None:
@@ -45,16 +45,27 @@ def parse_stamp(cell: str) -> Stamp | None:
     if written and not readings(written):
         return None
     if hour is None:
-        return Stamp(written, None, None, False) if written else None
+        return Stamp(written, None, None) if written else None
     if int(minute) > 59 or int(second or 0) > 60:
         return None
     part = float(f".{fraction}") if fraction else int(milli or 0) / 1000
     if second is None and fraction:  # mm:ss.0, which is how a spreadsheet shortens a time
-        return None if written else Stamp("", int(hour) * 60 + int(minute) + part, None, False)
+        return None if written else Stamp("", int(hour) * 60 + int(minute) + part, None, "mm:ss")
     hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
     seconds = hours * 3600 + int(minute) * 60 + int(second or 0) + part
     short = second is None and not half and not written
-    return Stamp(written or "", seconds, _offset(zone) if zone else None, short)
+    return Stamp(
+        written or "", seconds, _offset(zone) if zone else None, "short" if short else "full"
+    )
+
+
+def parse_serial(cell: str) -> Stamp | None:
+    """A spreadsheet's count of days since 1900, or under 1, its fraction of a day."""
+    if not re.fullmatch(r"(?:0|[2-7]\d{4})(?:[.,]\d+)?|\d[.,]\d+[eE]-\d+", cell):
+        return None
+    days, seconds = divmod(round(float(cell.replace(",", ".")) * DAY, 3), DAY)
+    written = (date(1899, 12, 30) + timedelta(days)).isoformat() if days else ""
+    return Stamp(written, seconds, None)
 
 
 def _offset(zone: str) -> int:

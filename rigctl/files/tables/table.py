@@ -15,7 +15,7 @@ from rigctl.files.tables import columns as naming
 from rigctl.files.tables.columns import Column
 from rigctl.files.tables.formats import read_grid
 from rigctl.files.tables.grid import MAX_HELD_CELLS, Block, Floats, Grid, Notes, check_size
-from rigctl.files.tables.numbers import to_floats
+from rigctl.files.tables.numbers import to_samples
 from rigctl.files.tables.options import TableOptions
 from rigctl.files.tables.timeline import Timeline
 
@@ -45,12 +45,12 @@ class Table:
     @property
     def channels(self) -> tuple[Column, ...]:
         """The columns of numbers, less those that tell the time or count the rows."""
-        time = self._timeline.columns
-        return tuple(each for each in self.columns if each.kind == "number" and each not in time)
+        numeric = (each for each in self.columns if each.kind == "number")
+        return tuple(each for each in numeric if not self._timeline.tells_time(each))
 
     @property
     def started(self) -> datetime | None:
-        """When the file's first row was taken, if it says; known once timed rows have been read."""
+        """When the first row was taken, if it says; known once timed rows have been read."""
         return self._timeline.started
 
     @property
@@ -130,7 +130,7 @@ class Rows:
         table = self._table
         with _naming_the_file(table.path):
             invalid, notes = table._options.invalid, table._notes
-            return np.concatenate([to_floats(b, column, invalid, notes) for b in self._blocks])
+            return np.concatenate([to_samples(b, column, invalid, notes) for b in self._blocks])
 
     def si(self, column: Column, like: str) -> Floats:
         """Numbers in SI. The column's unit must be of the same kind as the unit `like`."""

@@ -1,17 +1,17 @@
 """Which columns tell the time, and how to turn their cells into seconds."""
 
 import re
-from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 
 from rigctl.errors import InputError
 from rigctl.files.tables import numbers
-from rigctl.files.tables.columns import Column, key, known_unit, require
+from rigctl.files.tables.columns import Column, known_unit, require
+from rigctl.files.tables.dates import read_stamp
 from rigctl.files.tables.grid import Block, Floats, Grid, Notes
 from rigctl.files.tables.options import TableOptions
-from rigctl.files.tables.stamps import DAY, Stamp, parse_stamp, readings
+from rigctl.files.tables.stamps import DAY
 
 _UNIT_WORDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
@@ -34,7 +34,7 @@ def _words(column: Column) -> list[str]:
     return re.findall(r"[^\W_]+", name)
 
 
-def _stated_scale(column: Column) -> float | None:
+def stated_scale(column: Column) -> float | None:
     """Seconds per unit, from "Time (min)" or "time_ms"."""
     if column.unit.lower() in _UNIT_WORDS:
         return _UNIT_WORDS[column.unit.lower()]
@@ -45,27 +45,29 @@ def _stated_scale(column: Column) -> float | None:
 
 def time_rank(column: Column) -> int:
     """2 for a column of numbers that is named as the time, 1 for one that may be, else 0."""
-    words, scale = set(_words(column)), _stated_scale(column)
+    words, scale = set(_words(column)), stated_scale(column)
     if column.kind != "number" or (scale is None and column.unit and known_unit(column.unit)):
         return 0
     if words <= _TIME_WORDS | _QUALIFIERS | set(_UNIT_WORDS):
-        named = words & _TIME_WORDS or column.name == "t" or (scale and "t" in words)
-        if named or key(column.name) in ("s", "sec", "seconds", "minutes", "hours", "millis"):
+        if words & _TIME_WORDS or (scale and "t" in words):
             return 2
-    in_time_units = scale is not None and bool(column.unit or words & _TIME_WORDS)
-    return int(column.index == 0 and (in_time_units or bool(words & _TIME_WORDS)))
+        if column.name == "t" or (scale and column.index == 0):
+            return 1
+    if column.index == 0:
+        return int(bool(words & _TIME_WORDS or (scale and column.unit)))
+    return int(column.index == 1 and bool(scale and words & _TIME_WORDS))
 
 
 def time_columns(grid: Grid, first: Block, options: TableOptions) -> list[Column]:
     """The column that tells the time, or a date column and a clock column; or none."""
-    stamps = {
-        column: next(filter(None, map(parse_stamp, first.text(column.index))))
-        for column in grid.columns
-        if column.kind == "stamp"
-    }
-    dates = [column for column, stamp in stamps.items() if stamp.date and not stamp.seconds]
-    clocks = [column for column, stamp in stamps.items() if not stamp.date]
-    full = [column for column, stamp in stamps.items() if stamp.date and stamp.seconds is not None]
+    dates: list[Column] = []
+    clocks: list[Column] = []
+    full: list[Column] = []
+    for column in grid.columns:
+        cells = first.text(column.index) if column.kind == "stamp" else []
+        if stamps := [stamp for stamp in map(read_stamp, cells) if stamp]:
+            timed = any(stamp.seconds for stamp in stamps)
+            (clocks if not stamps[0].date else full if timed else dates).append(column)
     if options.time is not None:
         chosen = require(grid.columns, options.time)
         if chosen.kind == "text":
@@ -87,8 +89,8 @@ def finer_column(grid: Grid, first: Block, columns: list[Column]) -> Column | No
     if not columns or columns[0].kind != "stamp":
         return None
     for column in grid.columns:
-        if time_rank(column) == 2 and _stated_scale(column):
-            steps = np.diff(numbers.to_floats(first, column, (), Notes()))
+        if time_rank(column) == 2 and stated_scale(column):
+            steps = np.diff(numbers.to_floats(first, column, Notes()))
             if np.all(steps > 0):
                 return column
     return None
@@ -100,10 +102,10 @@ class Elapsed:
     def __init__(self, column: Column, first: Block, notes: Notes) -> None:
         self._column, self._notes = column, notes
         self.started: datetime | None = None
-        values = numbers.to_floats(first, column, (), notes)
+        values = numbers.to_floats(first, column, notes)
         values = values[~np.isnan(values)]
         start = float(values[0]) if len(values) else 0.0
-        self._scale = _stated_scale(column) or self._unstated_scale(start, values)
+        self._scale = stated_scale(column) or self._unstated_scale(start, values)
         seconds = start * self._scale
         if self._scale == DAY and 2e4 < start < 8e4:
             self.started = datetime.fromtimestamp(max(seconds + _SPREADSHEET_EPOCH, 0), UTC)
@@ -114,11 +116,9 @@ class Elapsed:
         name = self._column.name
         if self._column.known_unit:
             raise InputError(f"--time: column '{name}' is in {self._column.unit}, not a time")
-        for scale in (1e-3, 1e-6, 1e-9):
-            if 9e8 < start * scale < 3e9:
+        for scale in (1.0, 1e-3, 1e-6, 1e-9):
+            if 9e8 < start * scale < 4.5e9:
                 return scale
-        if 3e4 < start < 6e4 and "date" in name.lower():
-            return DAY
         days = 3e4 < start < 6e4 and len(values) > 1 and np.median(np.diff(values)) < 0.05
         if days or self._column.unit:
             raise InputError(
@@ -129,73 +129,4 @@ class Elapsed:
         return 1.0
 
     def seconds(self, block: Block) -> Floats:
-        return numbers.to_floats(block, self._column, (), self._notes) * self._scale
-
-
-def read_stamps(block: Block, columns: Sequence[Column]) -> list[Stamp | None]:
-    """Each row's stamp, put together from a date and a clock time if they are apart."""
-    parts = []
-    for column in columns:
-        cells = block.text(column.index)
-        parsed = {cell: parse_stamp(cell) for cell in dict.fromkeys(cells)}
-        for cell, stamp in parsed.items():
-            if stamp is None and cell[:1].isdigit():
-                raise InputError(
-                    f"line {block.lines[cells.index(cell)]}: '{cell[:40]}' in column "
-                    f"'{column.heading}' is not a date or time; correct it, or give --time or "
-                    "--interval"
-                )
-        parts.append([parsed[cell] for cell in cells])
-    if len(parts) == 1:
-        return parts[0]
-    return [
-        clock and Stamp(day.date if day else "", clock.seconds, clock.offset, False)
-        for day, clock in zip(*parts, strict=True)
-    ]
-
-
-def date_order(grid: Grid, columns: Sequence[Column], notes: Notes) -> str:
-    """Whether day or month comes first, from as much of the file as it takes to tell."""
-    possible = ["dmy", "mdy", "ymd"]
-    example, last = "", None
-    dates: set[str] = set()
-    longest = dict.fromkeys(possible, 0.0)  # step at a change of date, under each order
-    for block in grid.blocks():
-        for stamp in read_stamps(block, columns):
-            if stamp is None or not stamp.date:
-                continue
-            if last is None or stamp.date != last.date:
-                days = readings(stamp.date)
-                example = example or stamp.date
-                possible = [order for order in possible if order in days] or possible
-                if len(possible) == 1 or re.match(r"\d{4}|.*[^\W\d]", stamp.date):
-                    return possible[0]
-                if "." in stamp.date and "dmy" in possible:  # nobody writes mm.dd.yyyy
-                    return "dmy"
-                dates.add(stamp.date)
-                for order in possible if last else ():
-                    longest[order] = max(longest[order], _step(last, stamp, order))
-            last = stamp
-        if last is None:
-            return possible[0]
-    if "/" in example and len(possible) > 1 and "ymd" in possible:
-        possible = [order for order in possible if order != "ymd" or longest[order] < 3600]
-    if len(dates) == 1:
-        if len({readings(example)[order] for order in possible[:2]}) > 1:
-            notes.add(
-                f"read {example} as {possible[0]}, which only dates the run; see --date-order"
-            )
-        return possible[0]
-    smooth = [order for order in possible if longest[order] < 3600]
-    if len(possible) > 1 and not smooth:
-        choices = " or ".join(f"--date-order {order}" for order in possible)
-        raise InputError(f"dates such as {example} may have day or month first; give {choices}")
-    order = (smooth or possible)[0]
-    notes.add(f"read dates as {order}, by which the log runs through midnight; see --date-order")
-    return order
-
-
-def _step(before: Stamp | None, after: Stamp, order: str) -> float:
-    assert before is not None
-    days = readings(after.date).get(order, 0) - readings(before.date).get(order, 0)
-    return abs(days * DAY + (after.seconds or 0) - (before.seconds or 0))
+        return numbers.to_floats(block, self._column, self._notes) * self._scale

@@ -1,15 +1,26 @@
 """Gives every row its seconds from the first, and deals with time that restarts or stands still."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from rigctl.errors import InputError
 from rigctl.files.tables.columns import Column
-from rigctl.files.tables.grid import Block, Floats, Grid, Notes, choose, numbered
+from rigctl.files.tables.dates import date_order
+from rigctl.files.tables.grid import Block, Floats, Grid, Notes, backwards, choose, numbered
 from rigctl.files.tables.options import TableOptions
-from rigctl.files.tables.timebase import Elapsed, date_order, finer_column, time_columns
+from rigctl.files.tables.timebase import (
+    Elapsed,
+    finer_column,
+    stated_scale,
+    time_columns,
+    time_rank,
+)
 from rigctl.files.tables.wallclock import WallClock, zone_named
 
 _MAX_SEGMENTS = 1000
@@ -23,9 +34,11 @@ class Timeline:
         self._finer = None if options.time else finer_column(grid, first, self._main)
         self.started: datetime | None = grid.started
 
-    @property
-    def columns(self) -> list[Column]:
-        return [*self._main, *([self._finer] if self._finer else [])]
+    def tells_time(self, column: Column) -> bool:
+        """True too of a second time column, such as each channel's own."""
+        if column in self._main or column.heading in (each.heading for each in self._main):
+            return True
+        return time_rank(column) == 2 and stated_scale(column) is not None
 
     def blocks(self) -> Iterator[tuple[Block, Floats]]:
         """Blocks, with seconds from the first row that never decrease."""
@@ -47,37 +60,45 @@ class Timeline:
             yield block, np.arange(done, done + len(block.lines), dtype=float) * interval
             done += len(block.lines)
 
-    def _clock(self) -> Elapsed | WallClock:
-        if self._main[0].kind != "stamp":
-            return Elapsed(self._main[0], self._first, self._notes)
+    def _clock(self, notes: Notes) -> Elapsed | WallClock:
+        if self._finer or self._main[0].kind != "stamp":
+            return Elapsed(self._finer or self._main[0], self._first, notes)
+        return WallClock(self._main, self._date_order, self._zone, notes)
+
+    @cached_property
+    def _date_order(self) -> str:
         grid = self._grid
         if self._finer:  # the stamps then only date the run
-            grid = Grid(grid.columns, lambda: iter([self._first.take(slice(1))]))
-        order = self._options.date_order or date_order(grid, self._main, self._notes)
-        clock = WallClock(self._main, order, self._zone, self._notes)
-        if self._finer is None:
-            return clock
-        elapsed = Elapsed(self._finer, self._first, self._notes)
-        if self._first.take(slice(1)).text(self._main[0].index)[0].count(":") != 1:
-            clock.seconds(self._first.take(slice(1)))
-            elapsed.started = clock.started
-        return elapsed
+            grid = replace(grid, blocks=lambda: iter([self._first.take(slice(1))]))
+        return self._options.date_order or date_order(grid, self._main, self._notes)
+
+    def _in_order(self) -> Iterator[Block]:
+        steps = np.diff(self._clock(Notes()).seconds(self._first))
+        if np.count_nonzero(steps < 0) < 2 or np.any(steps > 0):
+            return self._grid.blocks()
+        self._notes.add("the newest row comes first, so the file was read from its end")
+        return backwards(self._grid.blocks())
+
+    def _date_of(self, row: Block) -> datetime | None:
+        if self._main[0].kind != "stamp":
+            return self._grid.started or Elapsed(self._main[0], row, Notes()).started
+        clock = WallClock(self._main, self._date_order, self._zone, Notes())
+        with suppress(InputError):  # a stamp that is not the source of time need not be readable
+            clock.seconds(row)
+        return clock.started
 
     def _pieces(self) -> Iterator[tuple[int, Block, Floats]]:
         """Blocks cut wherever time steps back, each with the number of its segment from 0."""
-        clock = self._clock()
+        clock = self._clock(self._notes)
         segment, last = 0, -np.inf
-        for block in self._grid.blocks():
+        for block in self._in_order():
             times = clock.seconds(block)
-            self.started = self._grid.started or clock.started
             if (missing := np.isnan(times)).any():
                 line = block.lines[missing][0]
                 self._notes.add(f"left out line {line} and any like it: no time", "no time")
                 block, times = block.take(np.flatnonzero(~missing)), times[~missing]
             restarts = np.flatnonzero(np.diff(times, prepend=last) < 0).tolist()
-            for place, (start, end) in enumerate(
-                zip([0, *restarts], [*restarts, len(times)], strict=True)
-            ):
+            for place, (start, end) in enumerate(pairwise([0, *restarts, len(times)])):
                 segment += place > 0
                 if end > start:
                     yield segment, block.take(slice(start, end)), times[start:end]
@@ -98,12 +119,16 @@ class Timeline:
                 continue
             if segment != current:
                 origin, current = times[0] - end - step, segment
-            times = np.round(times - origin, 9)
+            if not rows:
+                self.started = self._date_of(block.take(slice(1)))
+            times = times - origin
+            if self._main[0].kind == "stamp":
+                times = np.round(times, 9)
             steps = np.diff(times, prepend=end) if rows else np.diff(times)
             if steps.any():
                 step = float(np.median(steps[steps > 0]))
             rows, end = rows + len(times), float(times[-1])
-            repeats += np.count_nonzero(steps == 0)
+            repeats += int(np.count_nonzero(steps == 0))
             yield block, times
         self._check_progress(rows, repeats, end)
 
@@ -131,9 +156,10 @@ class Timeline:
         return next((list(each) for each in choices if len(set(each)) == len(starts)), [])
 
     def _restart_message(self, line: int) -> str:
-        labels = self._labels()
+        column = self._finer or self._main[-1]
+        zone = "; if the clocks changed, give --timezone" if column.kind == "stamp" else ""
         return (
-            f"line {line}: time restarts or steps back in column '{self.columns[-1].heading}'; "
-            f"choose a part with --segment N, from {numbered(labels)}, "
-            "or join them end to end with --segment all"
+            f"line {line}: time restarts or steps back in column '{column.heading}'; "
+            f"choose a part with --segment N, from {numbered(self._labels())}, "
+            f"or join them end to end with --segment all{zone}"
         )

@@ -9,9 +9,9 @@ import numpy as np
 
 from rigctl.errors import InputError
 from rigctl.files.tables.columns import Column
+from rigctl.files.tables.dates import read_stamps
 from rigctl.files.tables.grid import Block, Floats, Notes
 from rigctl.files.tables.stamps import DAY, Stamp, readings
-from rigctl.files.tables.timebase import read_stamps
 
 HOUR = 3600
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -42,7 +42,8 @@ class WallClock:
 
     def seconds(self, block: Block) -> Floats:
         pairs = zip(read_stamps(block, self._columns), block.lines.tolist(), strict=True)
-        return np.array([self._next(stamp, line) if stamp else math.nan for stamp, line in pairs])
+        times = [self._next(stamp, line) if stamp else math.nan for stamp, line in pairs]
+        return np.array(times)
 
     def _next(self, stamp: Stamp, line: int) -> float:
         clock = self._clock(stamp)
@@ -55,7 +56,7 @@ class WallClock:
                 )
             self._day = day
         elif clock < self._last_clock < DAY:
-            self._roll_over(clock, line)
+            self._roll_over(clock, stamp, line)
         if self._first_day is None:
             self._first_day = self._day
         time = (self._day - self._first_day) * DAY + clock
@@ -75,7 +76,7 @@ class WallClock:
         return time
 
     def _clock(self, stamp: Stamp) -> float:
-        if not stamp.short:
+        if stamp.form != "short":
             return stamp.seconds or 0.0
         column = self._columns[-1]
         unit = column.unit.lower()
@@ -86,17 +87,17 @@ class WallClock:
             )
         return (stamp.seconds or 0.0) / (60 if unit.startswith("m") else 1)
 
-    def _roll_over(self, clock: float, line: int) -> None:
+    def _roll_over(self, clock: float, stamp: Stamp, line: int) -> None:
         """With no date, a step back is midnight if the log then runs on much as before."""
-        slack = max(10 * self._step, 60)
-        if clock + DAY - self._last_clock <= max(slack, 2 * HOUR):
+        back = self._last_clock - clock
+        if DAY - back <= max(10 * self._step, 2 * HOUR):
             self._day += 1
             return
-        for dial, start in ((HOUR, 0), (DAY // 2, HOUR)):  # mm:ss, and 12 hours without AM or PM
-            wrapped = clock + dial - self._last_clock
-            if clock >= start and 0 < wrapped <= 2 * self._step:
-                self._shift += dial
-                self._notes.add(f"line {line}: took the time to wrap round, not restart", "wrap")
+        # Minutes and seconds wrap each hour, and a clock without AM and PM goes from 12 to 1.
+        dial, start = (DAY // 2, HOUR) if stamp.form == "full" else (HOUR, 0)
+        if clock >= start and 0 < dial - back <= 2 * self._step:
+            self._shift += dial
+            self._notes.add(f"line {line}: took the time to wrap round, not restart", "wrap")
 
     def _in_zone(self, time: float, clock: float) -> float:
         """An hour that comes twice is taken the first time, unless that has already passed."""
