@@ -35,13 +35,13 @@ HART: dict[str, dict[int, Conversion]] = {
     },
     "K": {32: CELSIUS, 33: FAHRENHEIT, 35: (1.0, 0.0)},
     "Pa": {
-        6: (PSI, 0.0),
-        7: (1e5, 0.0),
-        8: (100.0, 0.0),
-        11: (1.0, 0.0),
-        12: (1000.0, 0.0),
-        13: (ATMOSPHERE / 760, 0.0),
-        14: (ATMOSPHERE, 0.0),
+        **dict.fromkeys((5, 6), (PSI, 0.0)),  # 5, and those above 200, are Brooks's own
+        **dict.fromkeys((7, 238), (1e5, 0.0)),
+        **dict.fromkeys((8, 237), (100.0, 0.0)),
+        **dict.fromkeys((11, 239), (1.0, 0.0)),
+        **dict.fromkeys((12, 240), (1000.0, 0.0)),
+        **dict.fromkeys((13, 236), (ATMOSPHERE / 760, 0.0)),
+        **dict.fromkeys((14, 232), (ATMOSPHERE, 0.0)),
     },
 }
 """The HART codes for each SI unit. Micro Motion and Brooks both use this numbering."""

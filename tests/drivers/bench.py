@@ -111,8 +111,10 @@ class Case:
     delivered: Mapping[str, float] | None = None  # by port; by default, what was written
     tolerance: float = 1e-4  # relative
     bad_sensors: Sequence[tuple] = ()  # (port, signal, column, the Quality that results)
+    after_power_cycle: Mapping = field(default_factory=dict)  # signals that then read as before
     wrong_model: Mapping | None = None  # settings with which connect must refuse this emulator
-    checksummed: bool = False
+    checksummed: bool = False  # no change to one byte of a reply can pass
+    notices_corruption: bool = True  # not so for binary data that only TCP itself protects
     variant: str = ""
     bench: Callable = Bench  # a subclass, for a driver that does not use Links
     run: Callable = run_virtual  # asyncio.run, for one that needs real time

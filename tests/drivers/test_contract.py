@@ -9,9 +9,11 @@ import re
 import pytest
 
 from rigctl_drivers.errors import InstrumentError, LinkError, RefusedError
+from rigctl_drivers.links import Links
 from rigctl_drivers.readings import Quality
 from rigctl_drivers.registry import driver_names
 from rigctl_simulator.emulators import Setup, load_emulator
+from rigctl_simulator.wires import serve
 from tests.drivers.bench import all_cases
 
 CASES = all_cases()
@@ -149,7 +151,7 @@ async def test_a_late_reply_never_answers_a_later_question(bench):
     await assert_comes_back(bench)
 
 
-@contract()
+@contract(lambda case: case.notices_corruption)
 async def test_a_corrupt_frame_is_an_error(bench):
     await bench.start()
     bench.wire.inject("corrupt-frame")
@@ -181,6 +183,8 @@ async def test_it_comes_back_from_a_power_cycle_with_outputs_off(bench):
         await bench.driver.read()
     await bench.recover()
     assert is_off(bench)
+    await asyncio.sleep(3 * bench.driver.settings.timeout)  # some flag their warm-up
+    bench.terminals.signals.update(bench.case.after_power_cycle)
     await assert_comes_back(bench)
     assert_delivers(bench)
 
@@ -272,3 +276,21 @@ async def test_closing_and_connecting_leave_a_running_output_alone(bench):
     await bench.driver.connect()
     assert_delivers(bench)
     assert all(value for _, value in bench.terminals.history)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_it_works_over_a_real_socket_or_terminal(case):
+    async def scenario():
+        bench = case.bench(case)
+        async with serve(bench.wire) as address:
+            bench.driver = bench.new_driver(Links(), address=address, period=0.05, timeout=5.0)
+            try:
+                await bench.start()
+                await assert_reads_true(bench)
+                assert_delivers(bench)
+                await bench.write_all(0.0)
+                assert is_off(bench)
+            finally:
+                await bench.driver.close()
+
+    asyncio.run(scenario())

@@ -9,8 +9,8 @@ from rigctl_simulator.emulators.modbus_server import (
     ILLEGAL_ADDRESS,
     ModbusRefusal,
     ModbusServer,
-    single,
 )
+from rigctl_simulator.emulators.serial_device import single
 
 _REGISTERS = {
     "mass_flow": 247,

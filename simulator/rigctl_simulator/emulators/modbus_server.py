@@ -1,6 +1,5 @@
 """A Modbus server, RTU or TCP, over a device's own registers and bits."""
 
-import math
 import struct
 from abc import abstractmethod
 
@@ -25,11 +24,6 @@ def _crc(frame: bytes) -> int:
     for byte in frame:
         crc = crc >> 8 ^ _CRC[crc & 0xFF ^ byte]
     return crc
-
-
-def single(value: float) -> bytes:
-    """A big-endian IEEE-754 single; what is too large for one becomes infinite."""
-    return struct.pack(">f", math.copysign(math.inf, value) if abs(value) > 3.4e38 else value)
 
 
 class ModbusRefusal(Exception):
@@ -63,15 +57,20 @@ class ModbusServer(SerialDevice):
     def write_bit(self, address: int, on: bool) -> None:
         raise ModbusRefusal(ILLEGAL_ADDRESS)
 
+    def _is_tcp(self, request: bytes) -> bool:
+        """A serial device is served on a socket on Windows, where it is its own gateway."""
+        has_header = len(request) > 8 and request[2:6] == (len(request) - 6).to_bytes(4)
+        return self._tcp or (has_header and _crc(request) != 0)
+
     def request_length(self, pending: bytes) -> int:
         if len(pending) < 8:
             return 0
-        if self._tcp:
+        if self._is_tcp(pending):
             return 6 + min(pending[4] << 8 | pending[5], 254)
         return 9 + pending[6] if pending[1] in (15, 16) else 8
 
     def answer(self, request: bytes) -> bytes:
-        if self._tcp:
+        if self._is_tcp(request):
             if len(request) < 8 or request[2:4] != b"\0\0" or request[6] != self._id:
                 return b""
             body = request[6:7] + self._serve(request[7], request[8:])

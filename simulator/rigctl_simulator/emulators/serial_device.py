@@ -1,5 +1,7 @@
 """What emulated serial instruments share: a receive buffer and the time that bytes take."""
 
+import math
+import struct
 from abc import abstractmethod
 from typing import ClassVar
 
@@ -8,22 +10,27 @@ from rigctl_simulator.emulators.base import Emulator, Reply, Setup, Terminals
 _BUFFER_BYTES = 512
 
 
+def single(value: float) -> bytes:
+    """A big-endian IEEE-754 single; what is too large for one becomes infinite."""
+    return struct.pack(">f", math.copysign(math.inf, value) if abs(value) > 3.4e38 else value)
+
+
 class SerialDevice(Emulator):
     """Answers one request at a time. By default a request is a line that ends in CR."""
 
-    wire = "serial"
     baud: ClassVar[int] = 9600
     turnaround: ClassVar[float] = 0.005  # s from the end of a request to the start of its reply
     boot_time: ClassVar[float] = 0.0  # s of silence after power returns
-    frame_gap: ClassVar[float] = float("inf")  # s of silence that abandons a partial request
+    frame_gap: ClassVar[float] = math.inf  # s of silence that abandons a partial request
 
     def __init__(self, setup: Setup, terminals: Terminals) -> None:
         super().__init__(setup, terminals)
+        self.wire = "serial"
         line = setup.settings
         bits = 9 + (line.get("parity", "N") != "N") + line.get("stop_bits", 1)
         self.byte_time: float = bits / line.get("baud", self.baud)
         self._pending = b""
-        self._last_heard = self._awake_at = float("-inf")
+        self._last_heard = self._awake_at = -math.inf
 
     def request_length(self, pending: bytes) -> int:
         """How many bytes at the front make a whole request, or noise to drop; 0 to wait."""

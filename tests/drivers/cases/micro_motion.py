@@ -20,5 +20,11 @@ RTU = Case(
     checksummed=True,
     variant="rtu",
 )
-TCP = replace(RTU, settings={"address": "tcp://127.0.0.1:502"}, checksummed=False, variant="tcp")
+TCP = replace(
+    RTU,
+    settings={"address": "tcp://127.0.0.1:502"},
+    checksummed=False,
+    notices_corruption=False,
+    variant="tcp",
+)
 CASES = [RTU, TCP]
