@@ -46,6 +46,7 @@ class ScpiSupplyEmulator(ScpiEmulator):
             for number in range(1, model.channels + 1)
         }
         self._outputs[self._channel] = self.output
+        self._wired = [self.output]
         self.reset()
 
     def reset(self) -> None:
@@ -55,11 +56,13 @@ class ScpiSupplyEmulator(ScpiEmulator):
         self._watchdog_on = False
         self._watchdog_delay = 60.0
         self._last_heard = 0.0
+        self._last_poll: tuple[object, Reply] | None = None
 
     def absorb(self, other: Emulator) -> bool:
         if not isinstance(other, ScpiSupplyEmulator):
             return False
         self._outputs[other._channel] = other.output
+        self._wired.append(other.output)
         return True
 
     def trip(self) -> None:
@@ -69,11 +72,20 @@ class ScpiSupplyEmulator(ScpiEmulator):
         if self._watchdog_on and self.terminals.now() - self._last_heard > self._watchdog_delay:
             for output in self._outputs.values():
                 output.trip("watchdog")
-        self.output.settle()
+        for output in self._wired:
+            output.settle()
 
     def execute(self, line: bytes) -> Reply:
         self.tick()
-        reply = super().execute(line)
+        # Nearly every line is the last poll again, with nothing changed.
+        asked = line, [(o.volts, o.amperes, o.on, o.tripped) for o in self._wired]
+        if self._last_poll and self._last_poll[0] == asked:
+            reply = self._last_poll[1]
+        else:
+            reply = super().execute(line)
+            is_poll = line.startswith(b"MEAS") and line.count(b"?") == line.count(b";") + 1
+            repeatable = is_poll and not self.errors and b"ERR" not in line.upper()
+            self._last_poll = (asked, reply) if repeatable else None
         if self._watchdog_on:
             self._last_heard = self.terminals.now()
         return reply
