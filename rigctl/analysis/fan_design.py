@@ -16,6 +16,8 @@ from rigctl.physics.fluids import Fluid
 # The volume flow that results from a load of ΔP = resistance·ρ·Q², given resistance and ρ.
 Drive = Callable[[float, float], float]
 
+_HEIGHTS = tuple(millimetres / 1000 for millimetres in range(10, 21))
+
 
 def fixed_pressure(pressure_drop: float) -> Drive:
     return lambda resistance, density: math.sqrt(pressure_drop / (resistance * density))
@@ -82,7 +84,7 @@ class FanSinkFamily:
         self,
         drive: Drive,
         pins_per_side: Iterable[int] = range(10, 15),
-        heights: Iterable[float] = tuple(millimetres / 1000 for millimetres in range(10, 21)),
+        heights: Iterable[float] = _HEIGHTS,
     ) -> Design:
         """The array with the most UA. By default the search keeps to the published range."""
         counts = list(pins_per_side)

@@ -82,6 +82,13 @@ _LOCAL = {
     "h": _EVERY_POINT["h"],
 }
 
+# The channels that reductions read, besides those named as results, and their units.
+READINGS: Mapping[str, str] = {
+    **dict.fromkeys(["t_meter_top", "t_meter_mid", "t_meter_bottom"], "K"),
+    **dict.fromkeys(["t_fluid_in", "t_fluid_out", "t_plenum_in", "t_plenum_out"], "K"),
+    **{f"t_body_{station}": "K" for station in range(1, MOST_STATIONS + 1)},
+    **dict.fromkeys(["p_in", "p_out", "dp"], "Pa"),
+}
 EVERY_POINT = tuple(_EVERY_POINT)  # present, if only as None, whatever the rig
 QUANTITIES: Mapping[str, QuantityInfo] = {
     **_EVERY_POINT,

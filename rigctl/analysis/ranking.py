@@ -9,7 +9,7 @@ import numpy as np
 
 from rigctl.analysis.reduction import Reducer
 from rigctl.physics.correlations import CORRELATIONS, Correlation, boiling
-from rigctl.physics.correlations.groups import geometric_groups, sheds
+from rigctl.physics.correlations.groups import groups_of
 from rigctl.physics.correlations.registry import Flow, Values
 from rigctl.physics.fluids import Fluid
 
@@ -49,11 +49,9 @@ def mean_absolute_error(measured: Values, predicted: Values) -> float:
 def with_groups(values: Mapping[str, float | None], reducer: Reducer) -> dict[str, float]:
     """A point's known results, with all else that correlations and fits may use."""
     section = reducer.apparatus.section
-    row = geometric_groups(section) | {k: v for k, v in values.items() if v is not None}
+    row = groups_of(section, values.get("reynolds"))
+    row |= {key: value for key, value in values.items() if value is not None}
     row["fan_sink"] = float(reducer.kind == "fan-sink")
-    if "reynolds" in row:
-        row["reynolds_channel"] = row["reynolds"] * row["channel_ratio"]
-        row["shedding"] = float(sheds(section, row["reynolds"]))
     if _flow(row) == "boiling":
         with suppress(KeyError, ValueError, ArithmeticError):
             row |= _boiling_groups(row, reducer.apparatus.fluid, section.diameter)

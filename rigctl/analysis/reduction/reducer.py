@@ -92,6 +92,10 @@ class Reducer:
             flags=tuple(point.warnings(values, u)),
         )
 
+    def solve(self, means: Mapping[str, Measured]) -> dict[str, float]:
+        """The results that can be determined, with no uncertainty, in a fortieth of the time."""
+        return self._equations(self.apparatus, _usable(means)[0]).solve().values
+
     def monte_carlo(
         self, means: Mapping[str, Measured], trials: int = 2000, seed: int = 0
     ) -> dict[str, float]:

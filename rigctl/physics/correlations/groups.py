@@ -1,28 +1,37 @@
 """A section's shape as the dimensionless groups that correlations take."""
 
 import math
+from collections.abc import Callable
 
 from rigctl.physics.geometry import Plenum, Section
 
 
-def geometric_groups(section: Section) -> dict[str, float]:
-    """D is the pin's diameter. Yes and no are 1 and 0."""
-    diameter = section.diameter
-    outer_pins_apart = (section.pins / section.rows - 1) * section.transverse_pitch
-    return {
-        "aspect_ratio": section.height / diameter,  # α
-        "transverse_ratio": section.transverse_pitch / diameter,  # β_T
-        "longitudinal_ratio": section.row_pitch / diameter,  # β_L, between neighbouring rows
-        "diagonal_ratio": section.diagonal_pitch / diameter,  # β_D
-        "length_ratio": section.length / diameter,
-        "wall_ratio": (section.width - outer_pins_apart) / 2 / diameter,  # outer pin to side wall
-        "channel_ratio": Plenum(section.width, section.height).hydraulic_diameter / diameter,
-        "height_ratio": section.height / section.length,
-        "pin_density": section.pins * section.pin_section / section.plan_area,
-        "staggered": float(section.layout == "staggered"),
-        "diamond": float(section.shape == "diamond"),
-    }
+def _side_margin(section: Section) -> float:
+    """S_w, from the centre of a row's outer pin to the side wall."""
+    return (section.width - (section.pins / section.rows - 1) * section.transverse_pitch) / 2
 
 
-def sheds(section: Section, reynolds: float) -> bool:
-    return reynolds > (section.shedding_reynolds or math.inf)
+# Yes and no are 1 and 0.
+_GEOMETRIC: dict[str, Callable[[Section], float]] = {
+    "aspect_ratio": lambda s: s.height / s.diameter,  # α
+    "transverse_ratio": lambda s: s.transverse_pitch / s.diameter,  # β_T
+    "longitudinal_ratio": lambda s: s.row_pitch / s.diameter,  # β_L, between neighbouring rows
+    "diagonal_ratio": lambda s: s.diagonal_pitch / s.diameter,  # β_D
+    "length_ratio": lambda s: s.length / s.diameter,
+    "wall_ratio": lambda s: _side_margin(s) / s.diameter,
+    "channel_ratio": lambda s: Plenum(s.width, s.height).hydraulic_diameter / s.diameter,
+    "height_ratio": lambda s: s.height / s.length,
+    "pin_density": lambda s: s.pins * s.pin_section / s.plan_area,
+    "staggered": lambda s: float(s.layout == "staggered"),
+    "diamond": lambda s: float(s.shape == "diamond"),
+}
+GROUPS = (*_GEOMETRIC, "reynolds_channel", "shedding")
+
+
+def groups_of(section: Section, reynolds: float | None = None) -> dict[str, float]:
+    """With `reynolds`, also Re on the empty channel's diameter, and whether vortices are shed."""
+    groups = {name: group(section) for name, group in _GEOMETRIC.items()}
+    if reynolds is not None:
+        groups["reynolds_channel"] = reynolds * groups["channel_ratio"]
+        groups["shedding"] = float(reynolds > (section.shedding_reynolds or math.inf))
+    return groups

@@ -39,9 +39,13 @@ class Correlation:
         return tuple(each.name for each in parameters if each.default is each.empty)
 
     @property
-    def validity(self) -> str:
-        """Its ranges in words."""
-        return ", ".join(describe(name, limits) for name, limits in self.ranges.items())
+    def description(self) -> str:
+        """Formula, worked example, source and range."""
+        validity = ", ".join(_describe(name, limits) for name, limits in self.ranges.items())
+        return (
+            f"{inspect.getdoc(self.function)}\n\nArguments: {', '.join(self.needs)}\n"
+            f"Source: {self.source}\nRange: {validity}"
+        )
 
     def outside(self, groups: Mapping[str, Values]) -> dict[str, NDArray[np.bool_]]:
         """For each of `groups` that leaves its range, the points at which it does."""
@@ -56,7 +60,7 @@ class Correlation:
 CORRELATIONS: dict[str, Correlation] = {}
 
 
-def describe(name: str, limits: Limits) -> str:
+def _describe(name: str, limits: Limits) -> str:
     low, high = limits
     if name in ("staggered", "diamond", "shedding"):
         opposite = {"staggered": "in-line", "diamond": "round", "shedding": "no shedding"}
@@ -83,12 +87,11 @@ def correlation(
             given = signature.bind(*arguments, **named).arguments
             groups = {key: np.asarray(value, dtype=float) for key, value in given.items()}
             if outside := entry.outside(groups):
-                limits = ", ".join(describe(key, ranges[key]) for key in outside)
+                limits = ", ".join(_describe(key, ranges[key]) for key in outside)
                 warnings.warn(f"{name} holds for {limits}", OutsideRangeWarning, stacklevel=2)
             return np.asarray(function(**groups))[()]
 
-        about = f"Source: {source}. Range: {entry.validity}."
-        checked.__doc__ = f"{inspect.getdoc(function)}\n\n{about}"
+        checked.__doc__ = entry.description
         return checked
 
     return register

@@ -1,0 +1,153 @@
+"""Reads a table with one point a row as a rig's channel means."""
+
+import difflib
+import math
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from rigctl import units
+from rigctl.analysis.quantities import QUANTITIES, READINGS
+from rigctl.analysis.reduction import Reducer
+from rigctl.analysis.results import Measured
+from rigctl.config import Rig, load_rig
+from rigctl.config.derived import Select
+from rigctl.errors import InputError, unknown
+from rigctl.files.tables import Column, Rows, Table
+from rigctl.physics.correlations.groups import GROUPS
+
+_SECTION = "section"
+_SHORT_NAMES = {"re": "reynolds", "nu": "nusselt", "pr": "prandtl", "f": "friction_factor"}
+
+
+class TablePoint(NamedTuple):
+    line: int
+    rig: Rig | None  # with this row's section
+    means: dict[str, Measured]
+    others: dict[str, float]  # columns that mean nothing to the rig, in SI if their unit is known
+
+
+def reducer_of(rig: Rig) -> Reducer:
+    if not isinstance(rig.reduction, Reducer):
+        raise InputError(f"the rig '{rig.name}' has no [reduction] table to reduce points with")
+    return rig.reduction
+
+
+class TableReader:
+    """`mapping` gives columns the names of channels or results; an empty name ignores one."""
+
+    def __init__(
+        self, rig: str | None, section: str | None = None, mapping: Mapping[str, str] | None = None
+    ) -> None:
+        self._load: Callable[[str | None], Rig | None]
+        self._load = cache(lambda section: None if rig is None else load_rig(rig, section))
+        self._section, self._mapping = section, mapping or {}
+        self.rig = self._load(section)
+        channels = {name: each.unit for name, each in self.rig.channels.items()} if self.rig else {}
+        results = {name: info.unit for name, info in QUANTITIES.items()}
+        self._units = channels | dict.fromkeys(GROUPS, "") | results | dict(READINGS)
+
+    def rig_with(self, section: str | None) -> Rig | None:
+        """The rig with this section, unless one was set for everything."""
+        return self._load(self._section or section)
+
+    def read(self, table: Table) -> list[TablePoint]:
+        named, ignored = self._columns(table)
+        section_column = named.pop(_SECTION, None)
+        rows = table.read()
+        values = {name: rows.si(named[name], self._units[name]).tolist() for name in named}
+        spreads = {}
+        for name in named:
+            if column := table.find(f"u_{name}") or table.find(f"u_{named[name].name}"):
+                spreads[name] = rows.si(column, units.unit(self._units[name]).difference.text)
+                ignored.add(column)
+        others = {
+            column.name: rows.si(column, column.unit) if column.known_unit else rows.values(column)
+            for column in table.channels
+            if column not in {*named.values(), *ignored, section_column}
+        }
+        points = []
+        for row, (line, rig) in enumerate(self._rigs(table, rows, section_column)):
+            means = {}
+            for name, column_values in values.items():
+                if math.isfinite(value := column_values[row]):
+                    given = abs(float(spreads[name][row])) if name in spreads else math.nan
+                    bias = given if math.isfinite(given) else _bias(rig, name, value)
+                    means[name] = Measured(value, bias)
+            extra = {name: float(v[row]) for name, v in others.items() if math.isfinite(v[row])}
+            if means or extra:
+                points.append(TablePoint(line, rig, _selected(rig, means), extra))
+        return points
+
+    def remarks(self, points: Sequence[TablePoint]) -> Iterator[str]:
+        """What a reduction of these points leaves out or takes on trust."""
+        read = dict.fromkeys(name for point in points for name in point.means)
+        if others := dict.fromkeys(name for point in points for name in point.others):
+            listed = ", ".join(self._with_hint(name, read) for name in others)
+            yield f"not used: {listed}; --map COLUMN=CHANNEL gives a column its name"
+        uncertain = {name for point in points for name, mean in point.means.items() if mean.bias}
+        if exact := [name for name in read if name not in uncertain]:
+            yield f"taken as exact: {', '.join(exact)}; a column u_NAME gives an uncertainty"
+
+    def _with_hint(self, heading: str, found: Container[str]) -> str:
+        candidates = [name for name in self._units if name not in found]
+        nearest = difflib.get_close_matches(heading.lower(), candidates, n=1, cutoff=0.8)
+        return f"'{heading}' (is it {nearest[0]}?)" if nearest else f"'{heading}'"
+
+    def _columns(self, table: Table) -> tuple[dict[str, Column], set[Column]]:
+        """The column of each name, and the columns to ignore."""
+        names = [*self._units, _SECTION]
+        named: dict[str, Column] = {}
+        ignored: set[Column] = set()
+        for heading, name in self._mapping.items():
+            if not name:
+                ignored.add(table.column(heading))
+            elif name not in names:
+                raise InputError(f"--map {heading}={name}: {unknown('name', name, names)}")
+            elif name in named:
+                raise InputError(f"--map gives two columns the name '{name}'")
+            else:
+                named[name] = table.column(heading)
+        for heading in [*names, *_SHORT_NAMES]:
+            name = _SHORT_NAMES.get(heading, heading)
+            column = None if name in named else table.find(heading)
+            if column and column not in {*named.values(), *ignored}:
+                if table.find(f"{column.name} #2"):
+                    raise InputError(f"{table.path}: two columns are named '{column.name}'")
+                named[name] = column
+        return named, ignored
+
+    def _rigs(
+        self, table: Table, rows: Rows, column: Column | None
+    ) -> list[tuple[int, Rig | None]]:
+        lines = rows.lines.tolist()
+        if self.rig is None or column is None or self._section:
+            return [(line, self.rig) for line in lines]
+        known = {name.lower(): name for name in self.rig.section_names}
+        rigs = []
+        for line, cell in zip(lines, rows.text(column), strict=True):
+            if cell.strip().lower() not in known:
+                cause = unknown("section", cell, known.values())
+                raise InputError(f"{table.path}: line {line}: {cause}")
+            rigs.append((line, self._load(known[cell.strip().lower()])))
+        return rigs
+
+
+def _bias(rig: Rig | None, name: str, value: float) -> float:
+    """The rig file's uncertainty for this reading; of the transducer in range, if it has two."""
+    if rig is None or name not in rig.channels:
+        return 0.0
+    channel = rig.channels[name]
+    if isinstance(how := channel.derivation, Select):
+        return _bias(rig, how.low if abs(value) <= how.up else how.high, value)
+    return channel.bias(value)
+
+
+def _selected(rig: Rig | None, means: dict[str, Measured]) -> dict[str, Measured]:
+    """Adds each channel that chooses between two of the columns."""
+    for name, channel in rig.channels.items() if rig else ():
+        if isinstance(how := channel.derivation, Select) and name not in means:
+            low, high = means.get(how.low), means.get(how.high)
+            if chosen := low if low and abs(low.value) <= how.up else high:
+                means[name] = chosen
+    return means
