@@ -121,6 +121,7 @@ def find_header(sample: list[Row], notes: Notes) -> Header:
         if key(best.headings[0]) and key(header.headings[0]) == key(best.headings[0]):
             break
     skipped = [each for each in headers if each.last_line < header.last_line]
+    skipped = [each for each in skipped if key(each.headings[0]) != "channel"]  # BenchLink's
     if any(len(each.data) > 3 and all(is_value(c[0]) for _, c in each.data) for each in skipped):
         notes.add(f"took lines 1-{header.last_line - 1} for a preamble; if not, give --header-row")
     return header
