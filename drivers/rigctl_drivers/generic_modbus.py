@@ -6,14 +6,14 @@ import struct
 from collections.abc import Sequence
 from typing import Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from rigctl_drivers.driver import LinkedDriver
 from rigctl_drivers.errors import RefusedError
 from rigctl_drivers.links import Links
 from rigctl_drivers.modbus import BYTE_ORDERS, ModbusClient, ModbusSettings, Request
 from rigctl_drivers.readings import Block, Quality
-from rigctl_drivers.settings import Keys, Terminal
+from rigctl_drivers.settings import DeclaredTerminal, Keys
 
 _PORT = re.compile(r"(?:(holding|input|coil|discrete):)?([0-9]{1,5})")
 _FORMATS = {
@@ -23,13 +23,11 @@ _FORMATS = {
 _MOST_REGISTERS = 32  # in one request; small devices take far fewer than the standard's 125
 
 
-class Point(Terminal):
-    """A number in one or two registers, or a bit. Its value is raw × scale + offset, in `unit`."""
+class Point(DeclaredTerminal):
+    """A number in one or two registers, or a bit."""
 
     type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
-    unit_name: str = Field("", alias="unit")
-    scale: float = Field(1.0, validate_default=True)  # these two are SI once validated
-    offset: float = Field(0.0, validate_default=True)
+    declared_unit: str = Field("", alias="unit")
 
     @field_validator("port")
     @classmethod
@@ -41,27 +39,11 @@ class Point(Terminal):
             )
         return int(match[2]) if match[1] in (None, "holding") else f"{match[1]}:{int(match[2])}"
 
-    @field_validator("scale", "offset")
-    @classmethod
-    def _to_si(cls, number: float, info: ValidationInfo) -> float:
-        if info.field_name == "scale" and number == 0:
-            raise ValueError("scale cannot be zero")
-        unit = info.data.get("unit_name")
-        if not (unit and info.context):
-            return number
-        # Far apart, so that a unit's offset costs its scale no digits.
-        zero, far = (float(info.context["parse"](f"{n} {unit}", unit)) for n in (0, 10**9))
-        return number * (far - zero) / 10**9 + (zero if info.field_name == "offset" else 0.0)
-
     @model_validator(mode="after")
     def _a_bit_has_no_type(self) -> Self:
         if self.is_bit and self.type != "uint16":
             raise ValueError(f"{self.port} is a bit, and takes no type")
         return self
-
-    @property
-    def unit(self) -> str:
-        return self.unit_name
 
     @property
     def table(self) -> str:

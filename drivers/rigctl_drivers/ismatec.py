@@ -8,7 +8,7 @@ from pydantic import Field
 from rigctl_drivers.driver import LinkedDriver
 from rigctl_drivers.errors import ProtocolError, RefusedError
 from rigctl_drivers.readings import Block
-from rigctl_drivers.settings import SerialSettings, Terminal
+from rigctl_drivers.settings import SerialSettings, Terminal, quantity
 
 _DONE = re.compile(rb"\*")
 _YES_OR_NO = re.compile(rb"[+-]")
@@ -24,6 +24,8 @@ class IsmatecSettings(SerialSettings):
     device_id: Annotated[int, Field(ge=1, le=8)] = 1
     speed_digits: Annotated[int, Field(ge=4, le=6)] = 5
     speed_decimals: Annotated[int, Field(ge=0, le=2)] = 0
+    # The drive's slowest speed. Asked for less, it stops, so that a loop can climb from zero.
+    min_speed: Annotated[float, quantity("Hz"), Field(ge=0)] = 0.0
 
 
 class Speed(Terminal):
@@ -49,7 +51,7 @@ class Ismatec(LinkedDriver[IsmatecSettings, Speed, Speed]):
         if reply == b"#":
             raise RefusedError(
                 f"the pump refused {request.decode().strip()}: it is overloaded, or the speed is "
-                "outside its range, or speed_digits is wrong for it"
+                "outside its range (see min_speed), or speed_digits is wrong for it"
             )
         raise ProtocolError(f"{reply!r} is not a pump's answer to {request.decode().strip()}")
 
@@ -88,7 +90,7 @@ class Ismatec(LinkedDriver[IsmatecSettings, Speed, Speed]):
         digits, steps = self.settings.speed_digits, 10**self.settings.speed_decimals
         if not 0 <= value * 60 * steps <= 10**digits - 1:
             raise RefusedError(f"the pump cannot run at {value * 60:g} rpm")
-        count = round(value * 60 * steps)
+        count = round(value * 60 * steps) if value >= self.settings.min_speed else 0
         rpm = count / steps
         async with self.link.transaction():
             before, self._written = self._written, None

@@ -95,6 +95,7 @@ class ModbusClient:
         self._transaction = 0
         # RTU frames are told apart by 3.5 characters of silence, or 1.75 ms on a fast line.
         self._silence = max(3.5 * 11 / settings.baud, 0.00175)
+        self._quiet_at = 0.0
 
     def reading(self, table: str, register: int, count: int) -> Request:
         message = _READS[table](address=register - 1, count=count)
@@ -127,8 +128,12 @@ class ModbusClient:
             pdu = reply[7:]
             expected = self._socket.encode(pdu, self._id, number)
         else:
+            now = asyncio.get_running_loop().time
+            wait = self._quiet_at - now() if self._link.spoke_last else self._silence
+            if wait > 0:
+                await asyncio.sleep(wait)
             reply = await self._link.exchange(request.rtu_frame, _rtu_length, self._timeout)
-            await asyncio.sleep(self._silence)  # before anyone else may speak on this bus
+            self._quiet_at = now() + self._silence
             pdu = reply[1:-2]
             expected = self._rtu.encode(pdu, self._id, 0)
         if reply != expected:

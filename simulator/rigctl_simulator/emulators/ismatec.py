@@ -54,7 +54,7 @@ class IsmatecEmulator(SerialDevice):
             self._run(command == b"H")
         elif command[:1] == b"S" and len(command) == 1 + self._digits and command[1:].isdigit():
             rpm = int(command[1:]) / 10**self._decimals
-            if rpm > _TOP_RPM:
+            if not round(60 * self.setup.settings.get("min_speed", 0)) <= rpm <= _TOP_RPM:
                 return b"#"
             self._rpm = rpm
             self._run(self._running)
