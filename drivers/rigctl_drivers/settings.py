@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from rigctl_drivers.links import Endpoint
 
@@ -64,22 +64,22 @@ class Terminal(Keys):
 class DeclaredTerminal(Terminal):
     """A terminal whose `unit` the rig file gives. A value is the instrument's × scale + offset."""
 
-    declared_unit: str = Field(alias="unit")
-    scale: float = 1.0
-    offset: float = 0.0
+    unit_name: str = Field("", alias="unit")
+    scale: float = Field(1.0, validate_default=True)  # these two are SI once validated
+    offset: float = Field(0.0, validate_default=True)
 
-    @model_validator(mode="after")
-    def _to_si(self, info: ValidationInfo) -> "DeclaredTerminal":
-        """Folds the unit into scale and offset, so that the driver deals in SI like any other."""
-        if not self.scale:
+    @field_validator("scale", "offset")
+    @classmethod
+    def _to_si(cls, number: float, info: ValidationInfo) -> float:
+        if info.field_name == "scale" and number == 0:
             raise ValueError("scale cannot be zero")
-        if info.context:
-            zero, one = (info.context["parse"](f"{x} {self.unit}", self.unit) for x in (0, 1))
-            vars(self).update(
-                scale=self.scale * (one - zero), offset=self.offset * (one - zero) + zero
-            )
-        return self
+        unit = info.data.get("unit_name")
+        if not (unit and info.context):
+            return number
+        # Far apart, so that a unit's offset costs its scale no digits.
+        zero, far = (float(info.context["parse"](f"{n} {unit}", unit)) for n in (0, 10**9))
+        return number * (far - zero) / 10**9 + (zero if info.field_name == "offset" else 0.0)
 
     @property
     def unit(self) -> str:
-        return self.declared_unit
+        return self.unit_name

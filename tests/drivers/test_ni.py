@@ -61,6 +61,22 @@ async def test_an_overflow_is_recorded_as_a_gap_and_sampling_resumes():
     assert (await bench.driver.read()).gap is None
 
 
+@real_time
+async def test_scans_lost_to_a_cancelled_read_are_a_gap_and_shift_no_times():
+    bench = Bench(voltages(1, 100))
+    async with serve(bench.wire) as address:
+        bench.driver = bench.new_driver(Links(), address=address, timeout=5)
+        before = await (await bench.start()).driver.read()
+        await asyncio.sleep(0.2)
+        reading = asyncio.create_task(bench.driver.read())
+        bench.terminals.sense_at = lambda port, times: np.full(len(times), reading.cancel() * 1.0)
+        await asyncio.wait([reading])
+        after = await bench.driver.read()
+        await bench.driver.close()
+    assert "interrupted" in after.gap
+    assert after.times[0] - before.times[-1] > 0.19
+
+
 @pytest.mark.parametrize("drift", [-1e-3, 1e-3])
 @virtual
 async def test_times_follow_the_computers_clock_when_the_chassis_drifts(drift):

@@ -39,6 +39,7 @@ _OVERWRITTEN = -200279
 
 @dataclass(frozen=True)
 class Samples:
+    first: int  # the number of the first scan since the start
     values: NDArray[np.float64]  # a row for each scan
     quality: NDArray[np.uint8]
 
@@ -68,6 +69,7 @@ class Acquisition:
     ) -> None:
         self._task = task
         self._timeout = settings.timeout
+        self._taken = 0
         self._ports = [channel.port.lower() for channel in inputs]
         self._low, self._high = np.array([_span(channel) for channel in inputs]).T
         flagging = [
@@ -113,6 +115,7 @@ class Acquisition:
     def restart(self) -> None:
         self._task.stop()
         self._task.start()
+        self._taken = 0
 
     def take(self) -> Samples | None:
         """Every scan so far, in one read and without waiting. None if the buffer overflowed."""
@@ -126,6 +129,7 @@ class Acquisition:
             if error.error_code == _OVERWRITTEN:
                 return None
             raise
+        first, self._taken = self._taken, self._taken + count
         values = np.ascontiguousarray(data.T)
         quality = np.full(values.shape, Quality.OVER_RANGE, np.uint8)
         quality[(values >= self._low) & (values <= self._high)] = Quality.GOOD
@@ -134,4 +138,4 @@ class Acquisition:
             broken = {name.lower() for name in stream.open_thrmcpl_chans}
             quality[:, [port in broken for port in self._ports]] = Quality.OPEN
         values[quality != Quality.GOOD] = np.nan
-        return Samples(values, quality)
+        return Samples(first, values, quality)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _SET_UP_SECONDS = 20.0  # loading NI's library and reserving a network chassis are slow
+_GRACE_SECONDS = 2.0  # past the timeout, a call is stuck
 _ROUND_TRIP_SECONDS = 0.002
 _TRANSFER_SECONDS = 0.1  # how long a scan may take to reach the computer
 
@@ -52,7 +53,9 @@ class NiDaq(Driver[NiSettings, NiInput, NiOutput]):
         self._worker = Worker(settings.address)
         self._chassis: Chassis | None = None
         self._acquisition: Acquisition | None = None
-        self._next_time = 0.0  # of the first scan not yet read
+        self._turn = asyncio.Lock()  # so that a slow start does not use up a write's deadline
+        self._next_scan = 0  # the first not yet returned
+        self._next_time = 0.0
 
     async def connect(self) -> str:
         await self.close()
@@ -80,15 +83,17 @@ class NiDaq(Driver[NiSettings, NiInput, NiOutput]):
         if not self.inputs:
             await self._call(chassis.ping)
             return Block.of([])
-        if self._acquisition is None:
+        acquisition = self._acquisition
+        if acquisition is None:
             acquisition = await self._call(chassis.acquire, _SET_UP_SECONDS)
             await self._restart(acquisition)
-            self._acquisition = acquisition
-        return await self._next_block(self._acquisition)
+            if chassis is self._chassis:  # not closed meanwhile
+                self._acquisition = acquisition
+        return await self._next_block(acquisition)
 
     async def _restart(self, acquisition: "Acquisition") -> None:
         await self._call(acquisition.restart, _SET_UP_SECONDS)
-        self._next_time = asyncio.get_running_loop().time()
+        self._next_scan, self._next_time = 0, asyncio.get_running_loop().time()
 
     async def _next_block(self, acquisition: "Acquisition") -> Block:
         now = asyncio.get_running_loop().time
@@ -111,6 +116,10 @@ class NiDaq(Driver[NiSettings, NiInput, NiOutput]):
     ) -> Block:
         """Times are counted in scans, and nudged so that the two clocks never drift apart."""
         count = len(samples.values)
+        if lost := samples.first - self._next_scan:
+            gap = f"{lost} scans were lost when a read was interrupted"
+            self._next_time += lost * interval
+        self._next_scan = samples.first + count
         newest = self._next_time + (count - 1) * interval
         earliest = asked - 2 * interval - _TRANSFER_SECONDS
         error = min(max(newest, earliest), now) - newest
@@ -138,11 +147,14 @@ class NiDaq(Driver[NiSettings, NiInput, NiOutput]):
             raise LinkError(f"{self.settings.address} is not connected")
         return self._chassis
 
-    async def _call(self, job: Callable[[], T], grace: float = 1.0) -> T:
+    async def _call(self, job: Callable[[], T], grace: float = _GRACE_SECONDS) -> T:
         from rigctl_drivers.ni.chassis import translated
 
-        self._connected()
-        return await self._run(lambda: translated(self.settings.address, job), grace)
+        chassis = self._connected()
+        async with self._turn:
+            if self._connected() is not chassis:
+                raise LinkError(f"{self.settings.address} was reconnected")
+            return await self._run(lambda: translated(self.settings.address, job), grace)
 
     async def _run(self, job: Callable[[], T], grace: float) -> T:
         if self._in_process:  # which never blocks, and belongs to this thread

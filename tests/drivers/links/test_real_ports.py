@@ -14,7 +14,7 @@ import pytest
 import pyvisa
 from serial.tools import list_ports
 
-from rigctl_drivers import Endpoint, LinkError, Links, until
+from rigctl_drivers import Endpoint, LinkError, Links, ProtocolError, until
 from rigctl_drivers.links import threaded
 from rigctl_drivers.links.serial_port import find_port
 from rigctl_simulator.emulators import Reply
@@ -49,8 +49,10 @@ async def test_a_long_reply_in_pieces_arrives_whole(kind):
 async def test_a_late_reply_never_answers_the_next_question(kind):
     async with serve(Wire(Scripted(echo, kind))) as address, opened(address) as link:
         with pytest.raises(LinkError, match="no reply"):
-            await link.exchange(b"reset@0.3\n", LINE, 0.2)
-        assert await link.exchange(b"identity\n", LINE, 2) == b"identity\n"
+            await link.exchange(b"reset@0.7\n", LINE, 0.1)
+        with contextlib.suppress(ProtocolError):  # two replies came, so neither is believed
+            assert await link.exchange(b"identity\n", LINE, 1) == b"identity\n"
+        assert await link.exchange(b"again\n", LINE, 2) == b"again\n"
 
 
 @every_wire
