@@ -18,6 +18,7 @@ from rigctl_simulator.bench import Bench
 from rigctl_simulator.wires import serve
 
 _TRUTH_PERIOD = 0.1
+_MARK = "simulated = true  # the addresses work only while `rigctl simulate` runs"
 
 
 async def serve_bench(
@@ -63,8 +64,8 @@ def _pointed_at(rig: Rig, addresses: Mapping[str, str]) -> str:
         document["section"] = rig.section.name
     if rig.path and "fluid" in document and (rig.path.parent / document["fluid"]).is_file():
         document["fluid"] = str((rig.path.parent / document["fluid"]).resolve())
-    document["simulated"] = True
-    return tomlkit.dumps(document)
+    document.pop("simulated", None)
+    return f"{_MARK}\n{tomlkit.dumps(document)}"
 
 
 def _write_atomically(path: Path, text: str) -> None:

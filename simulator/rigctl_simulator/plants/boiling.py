@@ -38,7 +38,7 @@ class _Settings(Keys):
     degassed: bool = True
     ambient: Annotated[float, fixed("K")] = 295.15
     reservoir: Annotated[float, fixed("K")] = 318.15  # at the start
-    pump_displacement: Annotated[float, fixed("m^3"), Field(gt=0, le=1e-5)] = 1.7e-8
+    pump_displacement: Annotated[float, fixed("m^3"), Field(gt=0, le=2e-7)] = 1.7e-8
 
 
 class BoilingPlant:

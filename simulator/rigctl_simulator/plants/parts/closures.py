@@ -51,9 +51,13 @@ def wetted_share(exit_quality: float) -> float:
     return 1 - 0.58 * ramp(exit_quality, 0.45, 1.0)
 
 
-def onset_superheat(mass_flux: float, shedding: float) -> float:
-    """The wall superheat of the first bubbles. Slow flow and shed vortices both bring it down."""
-    return 0.5 + 5.5 * min(1.0, mass_flux / 60) * (1 - ramp(shedding, 0.0, 0.25))
+def onset_superheat(section: Section, mass_flux: float, viscosity: float) -> float:
+    """The wall superheat of the first bubbles. Slow flow lowers it, as does the least flapping."""
+    delay = 5.5 * min(1.0, mass_flux / 60)
+    if section.shedding_reynolds is not None:
+        nearness = mass_flux * section.diameter / viscosity / section.shedding_reynolds
+        delay *= 1 - ramp(nearness, 1 - 2 * _TRANSITION, 1 - _TRANSITION)
+    return 0.5 + delay
 
 
 def quality_limit(dry_share: float, superheat: float) -> float:

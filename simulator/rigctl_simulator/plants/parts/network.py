@@ -1,6 +1,7 @@
 """Conduction between lumps of metal."""
 
 from collections.abc import Callable
+from operator import mul
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Network:
     def __init__(self, ambient: float) -> None:
         self.ambient = ambient
         self.temperatures: list[float] = []
-        self.capacities: list[float] = []
+        self._capacities: list[float] = []
         self.heat: list[float] = []
         self._leaks: list[float] = []
         self._links: list[tuple[int, int, Conductance]] = []
@@ -27,7 +28,7 @@ class Network:
     def node(self, capacity: float, leak: float = 0.0) -> int:
         """Add a lump at ambient temperature, which loses `leak` W/K to the surroundings."""
         self.temperatures.append(self.ambient)
-        self.capacities.append(capacity)
+        self._capacities.append(capacity)
         self.heat.append(0.0)
         self._leaks.append(leak)
         return len(self.temperatures) - 1
@@ -45,7 +46,7 @@ class Network:
         self.heat[:] = [0.0] * len(self.heat)
 
     def _factorise(self, dt: float) -> None:
-        inertia, leaks = np.array(self.capacities) / dt, np.array(self._leaks)
+        inertia, leaks = np.array(self._capacities) / dt, np.array(self._leaks)
         matrix = np.diag(inertia + leaks).tolist()
         for first, second, conductance in self._links:
             value = conductance() if callable(conductance) else conductance
@@ -58,9 +59,9 @@ class Network:
 
     @property
     def energy(self) -> float:
-        return float(np.dot(self.capacities, self.temperatures))
+        return sum(map(mul, self._capacities, self.temperatures), 0.0)
 
     @property
     def loss(self) -> float:
         """Watts to the surroundings."""
-        return float(np.dot(self._leaks, np.subtract(self.temperatures, self.ambient)))
+        return sum(map(mul, self._leaks, self.temperatures), -self.ambient * sum(self._leaks))

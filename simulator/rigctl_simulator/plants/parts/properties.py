@@ -56,7 +56,10 @@ class Liquid:
             return self.at(temperature - math.copysign(1, away))
 
     def saturation_temperature(self, pressure: float) -> float:
-        return 1 / (1 / self.boiling_point - self._clausius * math.log(pressure / self.pressure))
+        ratio = pressure / self.pressure
+        return 1 / (
+            1 / self.boiling_point - self._clausius * math.log(ratio if ratio > 0.1 else 0.1)
+        )
 
     def enthalpy(self, temperature: float) -> float:
         above = temperature - self.boiling_point

@@ -38,12 +38,11 @@ class Sink:
         self._boiling = False
         self.nucleation = 0.0  # 0 in single-phase flow, 1 once boiling is established
         self.dry_share = 0.0
-        self.air_bubbles = 0.0
-        self.shedding = 0.0
+        self._air_bubbles = 0.0
         self.exit_quality = 0.0
         self.exit_saturation = self.inlet_saturation = liquid.boiling_point
         self.pressure_drop = 0.0  # between the taps
-        self.heat = 0.0  # W into the fluid
+        self._heat = 0.0  # W into the fluid
 
     def _from_meter(self) -> float:
         self._conductivity = conductivity(self._section.material, self.wall_temperature)
@@ -76,20 +75,21 @@ class Sink:
         bulk = liquid.at(inlet + self._mean_rise(flow, inlet))
         mass_flux = flow / section.min_area
         superheat = walls[-1] - self._saturation[-1]
-        self.air_bubbles = air * closures.ramp(superheat + air * _AIR_DEPRESSION, 0.0, 10.0)
+        self._air_bubbles = air * closures.ramp(superheat + air * _AIR_DEPRESSION, 0.0, 10.0)
         reynolds = mass_flux * section.diameter / bulk.viscosity
         convection = closures.convection(section, reynolds, bulk)
-        convection *= 1 + _AIR_EFFECT * self.air_bubbles
+        convection *= 1 + _AIR_EFFECT * self._air_bubbles
         enthalpies, dry_share = self._march(flow, enthalpy, walls, convection, bulk, dt)
-        self.heat = flow * (enthalpies[-1] - enthalpy)
+        self._heat = flow * (enthalpies[-1] - enthalpy)
         self._lose_pressure(flow, enthalpies, bulk, pressure)
 
-        # Bubbles form in the layer next to the wall, which is as thin as saturated liquid.
-        viscosity = liquid.at(self.exit_saturation).viscosity
-        self.shedding = closures.shedding(section, mass_flux * section.diameter / viscosity)
-        onset = closures.onset_superheat(mass_flux, self.shedding) * (1 - air)
+        if self._boiling:
+            threshold = 0.0
+        else:  # bubbles form next to the wall, where the liquid is at saturation
+            viscosity = liquid.at(self.exit_saturation).viscosity
+            threshold = closures.onset_superheat(section, mass_flux, viscosity) * (1 - air)
         flashes = flow > 0 and enthalpy > liquid.enthalpy(self.inlet_saturation)
-        self._boiling = flashes or superheat > (0.0 if self._boiling else onset)
+        self._boiling = flashes or superheat > threshold
         rate = dt / (dt + _REGIME_LAG)
         self.nucleation += rate * (self._boiling - self.nucleation)
         self.dry_share += rate * (dry_share - self.dry_share)
@@ -102,7 +102,7 @@ class Sink:
         """From the inlet to the mean temperature of the liquid."""
         if flow <= 0:
             return 0.0
-        rise = self.heat / (flow * self._liquid.at(inlet).specific_heat)
+        rise = self._heat / (flow * self._liquid.at(inlet).specific_heat)
         room = self.exit_saturation - inlet
         return rise / 2 if rise <= max(room, 0.0) else room * (1 - max(room, 0.0) / (2 * rise))
 
@@ -158,7 +158,7 @@ class Sink:
         volume = 1 / bulk.density
         swelling = 1 / liquid.vapour_density - volume
         single_phase = closures.row_loss(section, mass_flux, bulk.density, bulk.viscosity)
-        single_phase *= 1 + _AIR_EFFECT * self.air_bubbles
+        single_phase *= 1 + _AIR_EFFECT * self._air_bubbles
         pressure = tap + expansion_loss(section, flow, volume + qualities[-1] * swelling)
         self.exit_saturation = liquid.saturation_temperature(pressure)
         for index in reversed(range(_CELLS)):
