@@ -5,35 +5,33 @@ every size a multiple of the tolerance, so the rule holds for any quantity on an
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from rigctl.analysis.history import History
-from rigctl.analysis.steady.forecast import BLOCKS, Forecast, forecast
+from rigctl.analysis.steady.curves import BLOCKS
+from rigctl.analysis.steady.forecast import Forecast, forecast
 from rigctl.analysis.steady.status import ChannelStatus
 
-_SHORTEST_SPAN = 1.5  # windows: a window's worth cannot vouch for itself
-_SPAN_LAGS = 1.5  # nor can a stretch much shorter than the signal's time constant
+_SHORTEST_SPAN = 1.5  # windows or time constants, whichever is longer
 _FEWEST_SAMPLES = 8
-_SPAN_GROWTH = 1.5
-_SPANS = 5
+_SPANS = (1.0, 1.6, 2.5, 4.0)  # times the shortest
 _SLOWEST_WINDOWS = 8.0  # the longest time constant to allow for, unless the signal shows a longer
 _SLOWEST_LAGS = 3.0
-_PLATEAU = 3.0  # windows without a trend, after which wander is no longer taken for a slow one
-_SAFETY = 1.15  # real signals are not exactly exponential
-_NOISE_FLOOR = 0.003  # tolerances: finer shapes are of no consequence
+_SAFETY = 1.1  # real signals do not follow any curve exactly
 _FAR = 8.0  # tolerances: the approach is timed from here
+_TOO_FAR = 12.0  # tolerances: no curve is trusted to describe both this and the last one
 
 _TENTHS = np.linspace(1, 0, 11)
 _THIRDS = np.linspace(1, 0, 4)
 _BLOCK_AGES = np.linspace(1, 0, BLOCKS + 1)
-# In windows: close together lately, further apart long ago.
-_PAST = 3 * (np.geomspace(60, 1, 80) - 1)
+_PAST = 3 * (np.geomspace(60, 1, 80) - 1)  # windows: close together lately, further apart long ago
 
 
 def judge(history: History, window: float, tolerance: float) -> ChannelStatus:
-    shortest = max(_SHORTEST_SPAN * window, _FEWEST_SAMPLES * min(history.interval, window))
-    missing = shortest - history.duration
+    shortest = max(_SHORTEST_SPAN * window, _FEWEST_SAMPLES * history.interval)
+    missing = shortest - history.duration if history.duration else _SHORTEST_SPAN * window
     if history.duration < window:
         return ChannelStatus(False, "is still filling its window", missing)
     tenths = history.means(window * _TENTHS).tolist()
@@ -43,50 +41,62 @@ def judge(history: History, window: float, tolerance: float) -> ChannelStatus:
         return ChannelStatus(False, motion, remaining and max(remaining, missing), mean)
     if missing > 0:
         return ChannelStatus(False, "has not been watched for long enough", missing, mean)
-
     lag = _approach_time(history, window, mean, tolerance)
-    span = min(max(shortest, _SPAN_LAGS * lag), history.duration)
+    shortest = max(shortest, _SHORTEST_SPAN * lag)
+    spans = sorted({min(factor * shortest, history.duration) for factor in _SPANS})
     slowest = max(_SLOWEST_WINDOWS * window, _SLOWEST_LAGS * lag)
-    tried: list[tuple[Forecast, float]] = []
-    # Longer stretches see through more noise, but may not overrule what a recent one shows.
-    for _ in range(_SPANS):
-        ahead = forecast(
-            history.means(span * _BLOCK_AGES) - mean,
-            slowest=slowest / span,
-            slowest_unseen=0.5 if span >= _PLATEAU * window else math.inf,
-            noise_floor=_NOISE_FLOOR * tolerance,
-        )
-        if _SAFETY * ahead.most <= tolerance:
-            return ChannelStatus(True, "is steady", 0.0, mean, _SAFETY * ahead.most)
-        tried.append((ahead, span))
-        if _SAFETY * ahead.least > tolerance or span >= history.duration:
-            break
-        span = min(span * _SPAN_GROWTH, history.duration)
-    ahead, span = tried[-1] if _SAFETY * ahead.least > tolerance else min(tried, key=_bound)
-    return _waiting(ahead, span, mean, tolerance)
+    return _weigh(history, spans, slowest, mean, tolerance)
 
 
-def _bound(attempt: tuple[Forecast, float]) -> float:
-    return attempt[0].most
+def _weigh(
+    history: History, spans: list[float], slowest: float, mean: float, tolerance: float
+) -> ChannelStatus:
+    """Steady if one stretch bounds the error and none rules that out.
+
+    Short stretches leave an old disturbance behind; long ones see through noise, and know the
+    crest of a slow swing for what it is.
+    """
+    stretches = history.means(np.outer(spans, _BLOCK_AGES)) - mean
+    extents = np.abs(stretches).max(axis=1).tolist()
+    # No curve slow enough to matter could move this little: there is no need to fit any.
+    quiet = extents[-1] * (1 + 4 * slowest / spans[-1])
+    if quiet <= tolerance:
+        return ChannelStatus(True, "is steady", 0.0, mean, quiet)
+    usable: list[Forecast] = []
+    for span, blocks, extent in zip(spans, stretches, extents, strict=True):
+        ahead = forecast(blocks, span, slowest=slowest, tolerance=tolerance / _SAFETY)
+        if ahead.ruled_out:
+            return _waiting(ahead, spans[0], slowest, mean, tolerance)
+        if extent < _TOO_FAR * tolerance:
+            usable.append(ahead)
+    if not usable:
+        return ChannelStatus(False, "has only just stopped moving", spans[0] / 4, mean)
+    ahead = min(usable, key=lambda each: each.most)
+    if _SAFETY * ahead.most <= tolerance:
+        return ChannelStatus(True, "is steady", 0.0, mean, _SAFETY * ahead.most)
+    return _waiting(ahead, spans[0], slowest, mean, tolerance)
 
 
-def _waiting(ahead: Forecast, span: float, mean: float, tolerance: float) -> ChannelStatus:
+def _waiting(
+    ahead: Forecast, span: float, slowest: float, mean: float, tolerance: float
+) -> ChannelStatus:
     error = _SAFETY * ahead.most
-    if not ahead.trending:
+    excess = _SAFETY * abs(ahead.expected) / tolerance
+    if excess <= 1:
         # The uncertainty of a slope falls as the span to the power 1.5.
-        remaining = span * ((error / tolerance) ** (2 / 3) - 1)
-        return ChannelStatus(False, "is too noisy to tell yet", remaining, mean, error)
+        wait = span * min(max((error / tolerance) ** (2 / 3) - 1, 0.05), 0.5)
+        return ChannelStatus(False, "looks level, but could still be drifting", wait, mean, error)
     direction = "rising" if ahead.expected > 0 else "falling"
-    if ahead.lag is None:
+    if ahead.lag > 0.8 * slowest:
         return ChannelStatus(False, f"is {direction} and not levelling off", None, mean, error)
-    remaining = ahead.lag * span * math.log(error / tolerance)
-    return ChannelStatus(False, f"is still {direction}", remaining, mean, error)
+    wait = ahead.lag * math.log(1.4 * excess)
+    return ChannelStatus(False, f"is still {direction}", wait, mean, error)
 
 
 def _plain_motion(tenths: list[float], mean: float, tolerance: float) -> str | None:
     """What is wrong with the window, if it takes no fitting to see it."""
     spread = math.sqrt(sum((each - mean) ** 2 for each in tenths) / len(tenths))
-    steps = sorted(abs(after - before) for before, after in zip(tenths, tenths[1:], strict=False))
+    steps = sorted(abs(after - before) for before, after in pairwise(tenths))
     jitter = steps[len(steps) // 2]
     if spread <= tolerance and abs(tenths[-1] - mean) <= tolerance + jitter:
         return None
