@@ -23,17 +23,14 @@ class SlopeBreak(NamedTuple):
     p: float
 
 
-class _Trial(NamedTuple):
-    squares: float
-    place: float
-    solution: Values
-
-
-def _solve(y: Values, place: float, *columns: Values) -> _Trial:
-    design = np.column_stack([np.ones_like(y), *columns])
-    solution = np.linalg.lstsq(design, y)[0].astype(np.float64)
-    squares = float(np.sum((y - design @ solution) ** 2))
-    return _Trial(max(squares, len(y) * ROUNDING**2), place, solution)
+def _search(log_x: Values, log_y: Values, places: Values, step: bool) -> tuple[Values, Values]:
+    """For each place, the sum of squares and the solution: level, slope, its change, any step."""
+    beyond = log_x - places[:, None]
+    columns = [np.ones_like(beyond), beyond, np.maximum(beyond, 0)]
+    design = np.stack([*columns, beyond > 0] if step else columns, axis=-1)
+    solutions = np.linalg.pinv(design) @ log_y
+    residuals = log_y - np.einsum("pnk,pk->pn", design, solutions)
+    return np.maximum(np.sum(residuals**2, axis=1), len(log_y) * ROUNDING**2), solutions
 
 
 def _p(simpler: float, richer: float, added: int, freedom: int) -> float:
@@ -52,31 +49,27 @@ def find_slope_break(x: Sequence[float] | Values, y: Sequence[float] | Values) -
     if len(distinct) < 2 * _FEWEST:
         return None
     inner = distinct[_FEWEST - 1 : len(distinct) - _FEWEST + 1]
-    places = np.linspace(inner[0], inner[-1], _PLACES + 2)[1:-1].tolist()
-    bends = [_solve(log_y, at, log_x, np.maximum(log_x - at, 0)) for at in places]
-    steps = [
-        _solve(log_y, at, log_x, np.maximum(log_x - at, 0), 1.0 * (log_x > at)) for at in places
-    ]
-    bent, stepped = (min(trial.squares for trial in trials) for trials in (bends, steps))
-    looks = min(len(inner) - 1, 10)  # the search has about this many independent chances
-    jumps = _p(bent, stepped, 1, len(log_y) - 5) * looks < SIGNIFICANCE
-    trials, least, added = (steps, stepped, 3) if jumps else (bends, bent, 2)
-    freedom = len(log_y) - 2 - added
-    p = _p(_solve(log_y, 0.0, log_x).squares, least, added, freedom)
+    places = np.linspace(inner[0], inner[-1], _PLACES + 2)[1:-1]
+    bends, steps = (_search(log_x, log_y, places, step) for step in (False, True))
+    gaps = len(inner) - 1  # each is a chance for noise to look like a step
+    jumps = _p(bends[0].min(), steps[0].min(), 1, len(log_y) - 5) * gaps < SIGNIFICANCE
+    (squares, solutions), added = (steps, 3) if jumps else (bends, 2)
+    least, freedom = float(squares.min()), len(log_y) - 2 - added
+    straight = np.sum((log_y - np.polyval(np.polyfit(log_x, log_y, 1), log_x)) ** 2)
+    p = 2 * _p(float(straight), least, added, freedom) * (gaps if jumps else 1)  # two shapes tried
     if p >= SIGNIFICANCE:
         return None
     # A step fits equally well anywhere between two points, so take the middle of the ties.
-    ties = [trial for trial in trials if trial.squares <= least * (1 + 1e-6)]
+    ties = np.flatnonzero(squares <= least * (1 + 1e-6))
     best = ties[len(ties) // 2]
-    allowed = least * (1 + stdtrit(freedom, 0.975) ** 2 / freedom)
-    plausible = [trial.place for trial in trials if trial.squares <= allowed]
+    plausible = places[squares <= least * (1 + stdtrit(freedom, 0.975) ** 2 / freedom)]
     spacing = places[1] - places[0]
     return SlopeBreak(
-        at=math.exp(best.place),
+        at=math.exp(places[best]),
         low=math.exp(plausible[0] - spacing),
         high=math.exp(plausible[-1] + spacing),
-        exponent_below=float(best.solution[1]),
-        exponent_above=float(best.solution[1] + best.solution[2]),
-        jump=math.expm1(best.solution[3]) if jumps else 0.0,
+        exponent_below=float(solutions[best, 1]),
+        exponent_above=float(solutions[best, 1] + solutions[best, 2]),
+        jump=math.expm1(solutions[best, 3]) if jumps else 0.0,
         p=p,
     )

@@ -63,7 +63,8 @@ class SectionKeys(Keys):
     @model_validator(mode="after")
     def _can_be_made(self) -> Self:
         section = self.build("")
-        if section.gap <= 0 or section.min_area <= 0:
+        along = self.row_pitch * (1 if self.layout == "in-line" else 2)
+        if min(section.gap, section.min_area, along - self.diameter) <= 0:
             raise ValueError("the pins touch: check diameter, transverse_pitch and row_pitch")
         if section.base_area <= 0:
             raise ValueError("the pins cover more than width × length: check pins and diameter")

@@ -91,6 +91,14 @@ class Boiling(Heated):
         return (self.heat * fraction - self._onset.sensible_heat) / (self.flow * latent_heat)
 
     @cached_property
+    def contraction_loss(self) -> float:
+        try:
+            inlet = self.inlet_temperature
+        except MissingError:
+            inlet = self._entry[0]
+        return self.apparatus.contraction_loss(self.mass_flow, inlet, self.property_pressure)
+
+    @cached_property
     def expansion_loss(self) -> float:
         if not self._boils:
             return self._expansion_loss(1 / self.density)

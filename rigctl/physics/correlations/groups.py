@@ -8,7 +8,8 @@ from rigctl.physics.geometry import Plenum, Section
 
 def _side_margin(section: Section) -> float:
     """S_w, from the centre of a row's outer pin to the side wall."""
-    return (section.width - (section.pins / section.rows - 1) * section.transverse_pitch) / 2
+    across = max(1, math.floor(section.width / section.transverse_pitch + 1e-9))
+    return (section.width - (across - 1) * section.transverse_pitch) / 2
 
 
 # Yes and no are 1 and 0.
