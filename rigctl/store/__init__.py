@@ -16,7 +16,7 @@ from rigctl.store.records import (
     Samples,
     Trace,
 )
-from rigctl.store.rows import point_document
+from rigctl.store.rows import point_document, run_document
 from rigctl.store.store import Store
 
 __all__ = [
@@ -36,4 +36,5 @@ __all__ = [
     "Store",
     "Trace",
     "point_document",
+    "run_document",
 ]

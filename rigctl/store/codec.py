@@ -1,7 +1,7 @@
 """The bytes of the raw trace. All of it is lossless and little-endian, and may never change."""
 
+import struct
 import zlib
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,39 +9,55 @@ from numpy.typing import NDArray
 from rigctl.store.records import Samples, Trace
 
 Floats = NDArray[np.float64]
+Bytes = NDArray[np.uint8]
+
+_HEADER = struct.Struct("<IH")  # bytes in a plane; a bit for each plane that is deflated
+_LOOK = 256  # bytes; this many random ones take about 162 different values
+_RANDOM = 135
 
 
-def _deflate(planes: Iterable[NDArray[np.uint8]]) -> bytes:
-    # Noise has no long repeats to find, and not looking for them is several times faster.
+def _pack(planes: Bytes) -> bytes:
+    """The header, the planes that are only noise as they are, and then the rest deflated."""
+    glimpses = planes[:, :: max(1, planes.shape[1] // _LOOK)][:, :_LOOK]
+    orderly = np.array([len(set(glimpse.tobytes())) < _RANDOM for glimpse in glimpses])
+    bits = sum(1 << plane for plane, deflated in enumerate(orderly) if deflated)
+    # Looking only for runs is several times faster, and finds nearly as much.
     deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    return deflater.compress(b"".join(plane.tobytes() for plane in planes)) + deflater.flush()
+    deflated = deflater.compress(planes[orderly].tobytes()) + deflater.flush()
+    return _HEADER.pack(planes.shape[1], bits) + planes[~orderly].tobytes() + deflated
 
 
-def _planes(numbers: NDArray[np.generic]) -> NDArray[np.uint8]:
+def _unpack(data: bytes, count: int) -> Bytes:
+    length, bits = _HEADER.unpack_from(data)
+    orderly = np.array([bool(bits >> plane & 1) for plane in range(count)])
+    middle = _HEADER.size + length * int((~orderly).sum())
+    planes = np.empty((count, length), np.uint8)
+    planes[~orderly] = np.frombuffer(data[_HEADER.size : middle], np.uint8).reshape(-1, length)
+    planes[orderly] = np.frombuffer(zlib.decompress(data[middle:]), np.uint8).reshape(-1, length)
+    return planes
+
+
+def _planes(numbers: NDArray[np.generic]) -> Bytes:
     """Every number's first byte, then every second byte, ...: the high bytes barely vary."""
-    return np.ascontiguousarray(numbers).view(np.uint8).reshape(-1, 8).T
-
-
-def _inflate(data: bytes, planes: int) -> NDArray[np.uint8]:
-    return np.frombuffer(zlib.decompress(data), np.uint8).reshape(planes, -1)
+    return np.ascontiguousarray(np.ascontiguousarray(numbers).view(np.uint8).reshape(-1, 8).T)
 
 
 def pack_times(times: Floats) -> bytes:
     bits = np.ascontiguousarray(times, "<f8").view("<i8")
-    return _deflate([_planes(np.diff(bits, prepend=0))])
+    return _pack(_planes(np.diff(bits, prepend=0)))
 
 
 def unpack_times(data: bytes) -> Floats:
-    steps = np.ascontiguousarray(_inflate(data, 8).T).view("<i8").ravel()
+    steps = np.ascontiguousarray(_unpack(data, 8).T).view("<i8").ravel()
     return np.cumsum(steps).view("<f8")
 
 
-def pack_column(values: Floats, quality: NDArray[np.uint8]) -> bytes:
-    return _deflate([_planes(values.astype("<f8")), quality])
+def pack_column(values: Floats, quality: Bytes) -> bytes:
+    return _pack(np.vstack([_planes(values.astype("<f8")), quality]))
 
 
-def unpack_column(data: bytes) -> tuple[Floats, NDArray[np.uint8]]:
-    planes = _inflate(data, 9)
+def unpack_column(data: bytes) -> tuple[Floats, Bytes]:
+    planes = _unpack(data, 9)
     return np.ascontiguousarray(planes[:8].T).view("<f8").ravel(), planes[8]
 
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from rigctl.store.batch import apply
 from rigctl.store.database import Database
-from rigctl.store.packer import Packer, Piece
-from rigctl.store.records import Ending, Event, Point
+from rigctl.store.packer import Packer
+from rigctl.store.records import Ending, Event, Piece, Point
 from rigctl.store.spool import Spool
 
 _BATCH_SIZE = 500_000  # in samples

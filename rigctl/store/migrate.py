@@ -62,6 +62,8 @@ def _upgrade(database: Database) -> None:
 
     if database.path:
         with database.engine.connect() as connection:
+            # Gives back the room of tails as they are sealed. It can only be set on a new file.
+            connection.exec_driver_sql("PRAGMA auto_vacuum = FULL").close()
             connection.exec_driver_sql("PRAGMA journal_mode = WAL").close()
     with _alembic_in_use, database.transaction() as connection:
         if not database.path:

@@ -8,40 +8,17 @@ import secrets
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from rigctl.store import codec, outline, rows, schema
 from rigctl.store.batch import Batch
-from rigctl.store.records import Ending, Event, Point, RunHeader, Samples, Trace
+from rigctl.store.records import Ending, Event, Piece, Point, RunHeader, Samples, Trace
 
 BLOCK_ROWS = 16_384
 BLOCK_SAMPLES = 2**21  # so that a very wide stream has shorter blocks
 MAX_TAILS = 1_500  # ten minutes' worth
 FINE_ROWS = 128  # rows summed up by each group of a block's fine outline
-
-Piece = tuple[tuple[str, ...], Any, Any, Any]  # the fields of Samples, without the cost of one
-
-
-def join(pieces: Sequence[Piece]) -> Samples:
-    names, times, values, quality = zip(*pieces, strict=True)
-    joined = Samples(
-        names[0],
-        np.concatenate(times, dtype=np.float64),
-        np.concatenate(values, dtype=np.float64),
-        np.concatenate(quality).astype(np.uint8, copy=False),
-    )
-    if not joined.values.shape == joined.quality.shape == (len(joined.times), len(joined.names)):
-        raise ValueError(f"the samples of {', '.join(joined.names)} have the wrong shape")
-    if not np.isfinite(joined.times).all():
-        raise ValueError(f"a sample of {', '.join(joined.names)} has no time")
-    return joined
-
-
-def cut(samples: Samples, which: Any) -> Samples:
-    names, times, values, quality = samples
-    return Samples(names, times[which], values[which], quality[which])
 
 
 @dataclass
@@ -73,7 +50,7 @@ class Packer:
         for piece in pieces:
             by_stream.setdefault(piece[0], []).append(piece)
         for group in by_stream.values():
-            samples = join(group)
+            samples = Samples.join(group)
             if samples.values.size:
                 self._extend(samples)
 
@@ -124,8 +101,8 @@ class Packer:
     def _add_tail(self, stream: _Stream) -> None:
         wanted = stream.count - stream.tailed
         latest = stream.unsealed[-1]
-        source = latest if len(latest.times) >= wanted else join(stream.unsealed)
-        samples = cut(source, slice(-wanted, None))
+        source = latest if len(latest.times) >= wanted else Samples.join(stream.unsealed)
+        samples = source.rows(slice(-wanted, None))
         extent = _extent(stream.id, stream.tailed, samples)
         self._batch.add(schema.tails, {**extent, "data": codec.pack_tail(samples)})
         stream.tailed = stream.count
@@ -138,12 +115,14 @@ class Packer:
         taken = waiting if everything else waiting - waiting % size
         if not taken:
             return
-        samples = join(stream.unsealed)
+        samples = Samples.join(stream.unsealed)
         for first in range(0, taken, size):
             self._add_block(
-                stream.id, stream.sealed + first, cut(samples, slice(first, first + size))
+                stream.id, stream.sealed + first, samples.rows(slice(first, first + size))
             )
-        stream.unsealed = [join([cut(samples, slice(taken, None))])] if taken < waiting else []
+        stream.unsealed = (
+            [Samples.join([samples.rows(slice(taken, None))])] if taken < waiting else []
+        )
         stream.sealed += taken
         stream.tailed = max(stream.tailed, stream.sealed)
         self._batch.sealed[str(stream.id)] = stream.sealed

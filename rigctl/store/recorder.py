@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from rigctl.errors import RigctlError
 from rigctl.store.outbox import Outbox
-from rigctl.store.packer import Packer, Piece
-from rigctl.store.records import Ending, Event, Point
+from rigctl.store.packer import Packer
+from rigctl.store.records import Ending, Event, Piece, Point
 
 INTERVAL = 0.4  # seconds; with the outbox's patience, under the second that a kill may lose
 HEARTBEAT = 5.0

@@ -1,5 +1,6 @@
 """What is stored. Values are SI, and a `time` is seconds of rig time since the run began."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
@@ -97,6 +98,9 @@ class Revision:
     provenance: dict[str, Any]
 
 
+Piece = tuple[tuple[str, ...], Any, Any, Any]  # the fields of Samples, without the cost of one
+
+
 class Samples(NamedTuple):
     """Consecutive rows of one instrument's channels."""
 
@@ -104,6 +108,24 @@ class Samples(NamedTuple):
     times: NDArray[np.float64]  # [row]
     values: NDArray[np.float64]  # [row, channel]
     quality: NDArray[np.uint8]  # [row, channel], as rigctl_drivers.Quality
+
+    def rows(self, which: Any) -> "Samples":
+        return Samples(self.names, self.times[which], self.values[which], self.quality[which])
+
+    @staticmethod
+    def join(pieces: Sequence[Piece]) -> "Samples":
+        names, times, values, quality = zip(*pieces, strict=True)
+        joined = Samples(
+            names[0],
+            np.concatenate(times, dtype=np.float64),
+            np.concatenate(values, dtype=np.float64),
+            np.concatenate(quality).astype(np.uint8, copy=False),
+        )
+        if not joined.values.shape == joined.quality.shape == (len(joined.times), len(names[0])):
+            raise ValueError(f"the samples of {', '.join(joined.names)} have the wrong shape")
+        if not np.isfinite(joined.times).all():
+            raise ValueError(f"a sample of {', '.join(joined.names)} has no time")
+        return joined
 
 
 class Trace(NamedTuple):

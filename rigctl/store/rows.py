@@ -59,6 +59,26 @@ def point_document(point: Point) -> dict[str, Any]:
     return document
 
 
+def run_document(run: Run) -> dict[str, Any]:
+    """A run's summary as JSON, in SI."""
+    header, ending = run.header, run.ending
+    return {
+        "run_id": run.id,
+        "outcome": run.outcome,
+        "points": run.points,
+        "samples": run.samples,
+        "reason": ending.reason if ending else None,
+        "rig": header.rig,
+        "section": header.section,
+        "plan": header.plan,
+        "parameters": header.parameters,
+        "simulated": header.simulated,
+        "started": header.started.isoformat(),
+        "duration": run.duration,
+        "dryout": asdict(ending.dryout) if ending and ending.dryout else None,
+    }
+
+
 def run_row(run_id: str, writer_id: str, header: RunHeader) -> Row:
     return {
         **{name: plain(getattr(header, name)) for name in _HEADER_FIELDS},

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from rigctl.store import codec, outline, schema
 from rigctl.store.database import Database
-from rigctl.store.packer import FINE_ROWS, cut
+from rigctl.store.packer import FINE_ROWS
 from rigctl.store.records import Samples, Trace
 
 _RAW_ROWS = 400_000  # a longer trace is drawn from the blocks' outlines
@@ -104,7 +104,7 @@ def _read_stream(
     for samples in pieces():
         inside = (samples.times >= start) & (samples.times <= end)
         if inside.any():
-            yield samples if inside.all() else cut(samples, inside)
+            yield samples if inside.all() else samples.rows(inside)
 
 
 def read_trace(

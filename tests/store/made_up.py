@@ -30,8 +30,8 @@ def header(**changes):
 
 def point(index, **changes):
     reduced = Reduced(
-        values={"heat_flux": 1e4 * index, "wall_superheat": 2.0 + index, "h": None},
-        u={"heat_flux": 250.0, "wall_superheat": 0.25, "h": None},
+        values={"heat_flux": 1e4 * index, "superheat": 2.0 + index, "h": None},
+        u={"heat_flux": 250.0, "superheat": 0.25, "h": None},
         budget={"heat_flux": {"t_wall": 0.75, "dp": 0.25}},
         reasons={"h": "no fluid temperature"},
     )
