@@ -12,6 +12,7 @@ from rigctl.cli.table_options import pairs, with_table_options
 from rigctl.errors import InputError
 
 if TYPE_CHECKING:
+    from rigctl.config import Rig
     from rigctl.files.importing import Imported
     from rigctl.files.tables import TableOptions
 
@@ -60,12 +61,14 @@ def import_log(
         document = {key: getattr(imported, key) for key in ("run_id", "rows", "duration")}
         print_json(document | {"channels": [asdict(channel) for channel in imported.channels]})
     else:
-        _show(imported, with_points=loaded is not None)
+        _show(imported, loaded)
 
 
-def _show(imported: "Imported", with_points: bool) -> None:
+def _show(imported: "Imported", rig: "Rig | None") -> None:
     from rich.console import Console
     from rich.table import Column, Table
+
+    from rigctl.cli.point_table import points_table
 
     table = Table(
         "channel",
@@ -77,7 +80,10 @@ def _show(imported: "Imported", with_points: bool) -> None:
     for channel in imported.channels:
         mean = "" if channel.mean is None else f"{channel.mean:.6g}"
         table.add_row(channel.name, channel.unit, f"{channel.valid:,}", mean)
-    Console(markup=False, emoji=False).print(table)
-    points = f", with {len(imported.points)} points" if with_points else ""
+    console = Console(markup=False, emoji=False)
+    console.print(table)
+    if rig and imported.points:
+        console.print(points_table(imported.points, rig))
+    points = f"; points: {len(imported.points)}" if rig else ""
     print(f"\nStored {imported.rows:,} rows over {imported.duration:g} s{points}.")
     print(f"See them with: rigctl report {imported.run_id}")

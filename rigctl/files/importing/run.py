@@ -11,6 +11,7 @@ import numpy as np
 
 from rigctl.config import Rig
 from rigctl.files.importing.mapping import Source, sources_of
+from rigctl.files.importing.points import PointFinder
 from rigctl.files.tables import Table
 from rigctl.store import Ending, Event, Point, RunHeader, Store
 from rigctl_drivers.readings import Quality
@@ -42,6 +43,8 @@ def import_table(
     """With a rig, the log's steady stretches also become reduced points."""
     sources = sources_of(table, rig, mapping or {})
     names = tuple(source.channel.name for source in sources)
+    on_rig = {each.channel.name: place for place, each in enumerate(sources) if each.on_rig}
+    finder = PointFinder(rig, list(on_rig)) if rig else None
     scales, offsets = np.array([(each.unit.scale, each.unit.offset) for each in sources]).T
     counts, sums = np.zeros(len(sources), int), np.zeros(len(sources))
     count, duration = 0, 0.0
@@ -57,8 +60,12 @@ def import_table(
             values = values * scales + offsets
             quality = np.where(invalid, Quality.FAILED, Quality.GOOD).astype(np.uint8)
             importer.add_block(names, rows.times, values, quality)
-        points: list[Point] = []
-        notes = table.notes
+            if finder:
+                finder.add(rows.times, {name: values[:, place] for name, place in on_rig.items()})
+        points = finder.points if finder else []
+        for point in points:
+            importer.add_point(point)
+        notes = table.notes + (finder.notes if finder else [])
         if texts := [column.heading for column in table.columns if column.kind == "text"]:
             notes.append(f"left out columns of text: {', '.join(texts)}")
         for note in notes:

@@ -99,7 +99,7 @@ def _delimiter_of(lines: list[str]) -> str:
     """The delimiter that leaves the most text standing as whole numbers, dates and times."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
         return declared[1]
-    sample = [line for line in lines if line.strip()][-60:]
+    sample = [line for line in lines if line.strip()][-20:]
 
     def score(delimiter: str) -> int:
         rows = [cells for line in sample for _, cells in split_rows([line], delimiter)]

@@ -10,11 +10,14 @@ from rigctl.files.tables.columns import key, known_unit, spell_unit, split_headi
 from rigctl.files.tables.grid import Notes, Row
 from rigctl.files.tables.stamps import parse_stamp
 
+_PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 TIME_HEADING = re.compile(r"(?:date|time|scan|elapsed)[^:\d]*", re.IGNORECASE)
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number, a date or a time."""
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return True
     if not re.search(r"\d", cell) or len(cell) > 60:
         return False
     if numbers.marks(cell) or parse_stamp(cell):
@@ -41,7 +44,7 @@ def is_data(cells: Sequence[str]) -> bool:
             (numbers.marks(cell) or parse_stamp(cell)) and not cell.strip().isdecimal()
             for cell in cells
         )
-    return not is_comment(cells) and any(map(is_value, cells))
+    return not is_comment(cells) and any(map(is_value, reversed(cells)))
 
 
 def _is_unit(cell: str) -> bool:

@@ -1,0 +1,84 @@
+import io
+import json
+import shutil
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rigctl.config import load_rig
+from rigctl.config.finding import find_rig
+from rigctl_simulator import Bench
+
+TABLE = ("--table", "bath.csv")
+
+
+@pytest.fixture(autouse=True)
+def rig_and_table(private_folders):
+    shutil.copy(find_rig("boiling"), "rig.toml")
+    rows = "".join(f"{t};{t * 1.01 + 0.5:.2f};{t + 273.05:.2f}\n" for t in (0, 40, 80))
+    Path("bath.csv").write_text(
+        "Reference (C);t_body_1 (C);T body 2 (K)\n" + rows.replace(".", ",")
+    )
+
+
+def test_a_record_is_versioned_applied_and_expires(rigctl):
+    terms = ("--bias", "0.05 K", "--date", "2024-01-01", "--valid-days", 30)
+    assert rigctl("calibrate", "rig.toml", "t_body_1", *TABLE, "--degree", 0)[0] == 0
+    code, out, err = rigctl("calibrate", "rig.toml", "t_body_1", "t_body_2", *TABLE, *terms)
+    assert (code, err) == (0, "") and "version 2" in out
+    assert len(list(Path("calibrations").iterdir())) == 3
+    rig = load_rig("rig.toml")
+    first, second = rig.channels["t_body_1"], rig.channels["t_body_2"]
+    assert first.convert(np.array([273.15 + 61.1])) == pytest.approx(273.15 + 60)
+    assert second.convert(np.array([300.0])) == pytest.approx(300.1)
+    assert first.bias(300) == pytest.approx(0.05)
+    assert rig.expired_calibrations(date(2024, 1, 31)) == []
+    assert len(rig.expired_calibrations(date(2024, 2, 1))) == 2
+
+
+def test_many_readings_at_one_value_give_a_precision(rigctl):
+    noise = np.random.default_rng(0).normal(0, 0.1, (3, 64))
+    rows = [
+        f"{t},{t + each}\n" for t, many in zip((0, 40, 80), noise, strict=True) for each in many
+    ]
+    Path("bath.csv").write_text("ref (C),reading (C)\n" + "".join(rows) + "90,\n")
+    _, out, err = rigctl("calibrate", "boiling", "t_body_1", *TABLE, "--dry-run", "--json")
+    (record,) = json.loads(out)["calibrations"]
+    assert (len(record["reference"]), record["file"]) == (3, None)
+    assert 0.7 < record["precision"] / (2 * 0.1 / 8) < 2
+    assert "--bias" in err and "want of a value: 1" in err
+
+
+def test_live_reads_past_the_old_calibration_and_a_rehearsal_is_not_applied(rigctl, monkeypatch):
+    truth = Bench(load_rig("rig.toml")).truth()["t_body_1"]
+    rigctl("calibrate", "rig.toml", "t_body_1", *TABLE)
+    before = load_rig("rig.toml").channels["t_body_1"]
+    typed = f"99\nundo\nwarm\n{truth - 273.15}\n\n{truth} K\n"
+    monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+    live = ("--sim", "--degree", 0, "--average", 3, "--json")
+    code, out, err = rigctl("calibrate", "rig.toml", "t_body_1", *live)
+    (record,) = json.loads(out)["calibrations"]
+    assert code == 0 and "'warm' is not" in err and "needs 2 points" in err
+    assert record["reference"] == pytest.approx([truth, truth])
+    assert record["indicated"] == pytest.approx([truth, truth], abs=0.3)
+    assert record["precision"] > 0 and Path(record["file"]).parent.name == "simulated"
+    assert load_rig("rig.toml").channels["t_body_1"] == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["boiling", "t_body_1"], "rigctl init boiling"),
+        (["rig.toml", "dp"], "dp_low, dp_high"),
+        (["rig.toml", "t_body_1", "p_in"], "separately"),
+        (["rig.toml", "t_body_1", "--bias", "2 Pa"], "--bias: wrong dimension"),
+        (["rig.toml", "t_body_1", "t_reservoir"], "unknown column 't_reservoir'"),
+        (["rig.toml", "t_body_1", "--degree", 2], "needs 4 points"),
+    ],
+)
+def test_a_refusal_stores_nothing(rigctl, arguments, cause):
+    code, _, err = rigctl("calibrate", *arguments, *TABLE)
+    assert code == 2 and cause in err
+    assert not Path("calibrations").exists()
