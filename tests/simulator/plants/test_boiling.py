@@ -78,7 +78,7 @@ def test_h_is_set_by_flux_and_hardly_by_flow():
 def test_only_sections_that_shed_no_vortices_overshoot(section, mass_flux):
     rig, highest, overshoot = ByHand(section, mass_flux, 12.5), 0.0, 0.0
     rig.hold(1.6 * mass_flux / 60, 300)
-    for step in range(24):
+    for step in range(30):
         for state in rig.each_second((1.6 + 0.1 * step) * mass_flux / 60, 20):
             highest = max(highest, state["t_body_2"])
             overshoot = max(overshoot, highest - state["t_body_2"])
