@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from rigctl import units
 from rigctl.analysis.results import Formula
@@ -51,7 +52,7 @@ class Channel:
         """The calibrated values of raw readings."""
         values = self.conversion.value(raw, cold_junction) if self.conversion else raw
         if self.calibration:
-            values = np.polynomial.polynomial.polyval(values, self.calibration.coefficients)
+            values = np.asarray(polyval(values, self.calibration.coefficients), np.float64)
         return values
 
     def bias(self, value: float) -> float:

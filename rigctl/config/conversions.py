@@ -97,7 +97,8 @@ class Thermocouple:
                 kelvins[row] = table.temperature(signal[row] * 1e3, reference=reference)
             except its90.RangeError:
                 continue
-        return kelvins + _ICE_POINT
+        kelvins += _ICE_POINT
+        return kelvins
 
     def signal(self, value: float, cold_junction: float | None = None) -> float:
         import thermocouple_its90 as its90

@@ -28,7 +28,7 @@ def read_instrument(name: str, keys: dict[str, Any], mistakes: Mistakes) -> Inst
     driver_class = load_driver(str(driver))
     rest = {key: value for key, value in keys.items() if key != "driver"}
     settings = mistakes.validate(driver_class.settings_model, rest, "instruments", name)
-    return settings and Instrument(name, str(driver), driver_class, settings)
+    return Instrument(name, str(driver), driver_class, settings) if settings else None
 
 
 def read_terminal(

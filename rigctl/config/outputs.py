@@ -93,7 +93,7 @@ def read_output(
     name: str, data: object, instruments: Mapping[str, Instrument | None], mistakes: Mistakes
 ) -> Output | None:
     keys = mistakes.validate(OutputKeys, data, "outputs", name)
-    instrument = keys and instruments.get(keys.instrument)
+    instrument = instruments.get(keys.instrument) if keys else None
     if keys is None or instrument is None:
         return None
     with mistakes.at("outputs", name):

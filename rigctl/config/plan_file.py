@@ -18,6 +18,7 @@ from rigctl.text import read_text
 
 MOST_STEPS = 20_000
 _VARIABLE = re.compile(r"\$([A-Za-z_]\w*)")
+_KINDS: dict[str, type[Step]] = {"set": Set, "sweep": Step, **steps.KINDS}
 
 
 class Parameter(Keys):
@@ -90,7 +91,7 @@ def read_step(
         if len(data) == 1:
             mistakes.add(key, "sets nothing")
         return Set(setpoints=setpoints)
-    step = mistakes.choose({"set": Set, "sweep": Step, **steps.KINDS}, "do", dict(data), *key)
+    step = mistakes.choose(_KINDS, "do", dict(data), *key)
     with mistakes.at(*key):
         if isinstance(step, steps.Pulse | steps.Record):
             pulse = step if isinstance(step, steps.Pulse) else step.pulse

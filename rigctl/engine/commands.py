@@ -157,7 +157,7 @@ class Commands:
         try:
             while self._loops.get(name) is me:
                 if (value := self._scan.fresh(loop.channel)) is not None:
-                    scheduled = loop.schedule and self._scan.fresh(loop.schedule.channel)
+                    scheduled = self._scan.fresh(loop.schedule.channel) if loop.schedule else None
                     level = self.controllers[name].step(self.setpoints[name] - value, scheduled)
                     if level != self._actuators.levels[loop.output]:
                         await self._write(loop.output, level, allow)

@@ -71,7 +71,7 @@ class Converter:
     ) -> tuple[Floats, NDArray[np.uint8]]:
         quality = block.quality.copy()
         newly = ~usable & (quality == Quality.GOOD)
-        for column in np.flatnonzero(newly.any(axis=0)):
+        for column in np.flatnonzero(newly.any(axis=0)).tolist():
             rows = newly[:, column]
             first = int(rows.argmax())
             quality[rows, column] = self._why(

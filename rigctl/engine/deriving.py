@@ -1,6 +1,7 @@
 """Works out derived channels from the latest samples."""
 
 import math
+import operator
 from collections import deque
 from collections.abc import Callable, Mapping
 
@@ -12,7 +13,7 @@ from rigctl_drivers.readings import Quality
 _COMBINE: dict[str, Callable[..., float]] = {
     "mean": lambda *values: sum(values) / len(values),
     "highest": lambda *values: max(values),
-    "difference": lambda first, second: first - second,
+    "difference": operator.sub,
 }
 
 

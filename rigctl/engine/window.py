@@ -45,7 +45,7 @@ class Window:
 
     def since(self, start: float) -> Series:
         """Each channel's times and values."""
-        series = {}
+        series: Series = {}
         for names, blocks in self._streams.items():
             times, values = (np.concatenate(part) for part in zip(*blocks, strict=True))
             first = np.searchsorted(times, start)

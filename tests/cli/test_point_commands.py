@@ -2,14 +2,18 @@
 
 import json
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from rigctl.config import load_rig
+from rigctl import config
+from rigctl.files.points import reading
 from rigctl.store import Ending, Point, RunHeader, Store
 from tests.analysis.apparatus import BOILING, means
+
+load_rig = cache(config.load_rig)
 
 READINGS = """\
 t_meter_top (C),t_meter_mid (C),t_body_1 (C),T body 2 [K],t_fluid_in (C),t_plenum_in (C),\
@@ -22,6 +26,11 @@ p_in (kPa),dp (Pa),mass_flow (g/s),t_plenm_out (C)
 def write(text, name="points.csv"):
     Path(name).write_text(text, encoding="utf-8")
     return name
+
+
+@pytest.fixture(autouse=True)
+def read_each_rig_once(monkeypatch):
+    monkeypatch.setattr(reading, "load_rig", load_rig)
 
 
 @pytest.fixture

@@ -41,15 +41,21 @@ def judge(history: History, window: float, tolerance: float) -> ChannelStatus:
         return ChannelStatus(False, motion, remaining and max(remaining, missing), mean)
     if missing > 0:
         return ChannelStatus(False, "has not been watched for long enough", missing, mean)
-    lag = _approach_time(history, window, mean, tolerance)
+    lag, is_clear = _approach(history, window, mean, tolerance)
     shortest = max(shortest, _SHORTEST_SPAN * lag)
     spans = sorted({min(factor * shortest, history.duration) for factor in _SPANS})
     slowest = max(_SLOWEST_WINDOWS * window, _SLOWEST_LAGS * lag)
-    return _weigh(history, spans, slowest, mean, tolerance)
+    usual = _SLOWEST_LAGS * max(lag, window / 2) if is_clear else math.inf
+    return _weigh(history, spans, usual, slowest, mean, tolerance)
 
 
 def _weigh(
-    history: History, spans: list[float], slowest: float, mean: float, tolerance: float
+    history: History,
+    spans: list[float],
+    usual: float,
+    slowest: float,
+    mean: float,
+    tolerance: float,
 ) -> ChannelStatus:
     """Steady if one stretch bounds the error and none rules that out.
 
@@ -64,7 +70,7 @@ def _weigh(
         return ChannelStatus(True, "is steady", 0.0, mean, quiet)
     usable: list[Forecast] = []
     for span, blocks, extent in zip(spans, stretches, extents, strict=True):
-        ahead = forecast(blocks, span, slowest=slowest, tolerance=tolerance / _SAFETY)
+        ahead = forecast(blocks, span, usual=usual, slowest=slowest, tolerance=tolerance / _SAFETY)
         if ahead.ruled_out:
             return _waiting(ahead, spans[0], slowest, mean, tolerance)
         if extent < _TOO_FAR * tolerance:
@@ -98,7 +104,7 @@ def _plain_motion(tenths: list[float], mean: float, tolerance: float) -> str | N
     spread = math.sqrt(sum((each - mean) ** 2 for each in tenths) / len(tenths))
     steps = sorted(abs(after - before) for before, after in pairwise(tenths))
     jitter = steps[len(steps) // 2]
-    if spread <= tolerance and abs(tenths[-1] - mean) <= tolerance + jitter:
+    if spread <= tolerance and abs(tenths[-1] - mean) <= tolerance / 2 + jitter:
         return None
     change = tenths[-1] - tenths[0]
     if abs(change) < 0.5 * sum(steps):
@@ -119,13 +125,17 @@ def _time_to_settle(history: History, window: float, tolerance: float) -> float 
     return max(wait, window / 10)
 
 
-def _approach_time(history: History, window: float, mean: float, tolerance: float) -> float:
-    """How long the signal took to close in on `mean` by a factor e: about its time constant."""
+def _approach(history: History, window: float, mean: float, tolerance: float) -> tuple[float, bool]:
+    """How long the signal took to close in on `mean` by a factor e: about its time constant.
+
+    Also whether it came from far enough for that to be a fair guide to what it does next.
+    """
     ages = window * _PAST
     ages = ages[ages <= history.duration]
     distances = np.abs(history.means(ages) - mean)[::-1]
     far = min(_FAR * tolerance, 0.9 * float(distances.max()))
     if far < tolerance:
-        return 0.0
+        return 0.0, False
     starts = ages[::-1]
-    return float(starts[(distances >= far).argmax()] - starts[(distances >= far / math.e).argmax()])
+    lag = starts[(distances >= far).argmax()] - starts[(distances >= far / math.e).argmax()]
+    return float(lag), far == _FAR * tolerance

@@ -25,9 +25,9 @@ _WHITE_SHARE = 0.03
 
 @dataclass(frozen=True)
 class Curves:
-    """Each curve is a level plus two shapes. Arrays are by noise, then shape, then curve."""
+    """Each curve is a level plus two shapes. Arrays are by shape, then noise, then curve."""
 
-    lags: Floats  # each curve's longest time constant
+    lags: Floats  # each curve's longest time constant, in rising order
     log_odds: Floats
     whiten: Floats  # blocks → independent residuals about the level
     level: Floats  # blocks → the level
@@ -69,7 +69,22 @@ def curves() -> Curves:
                 np.sqrt(1 / (ones @ ones) + (to_final**2).sum(axis=0)),
             )
         )
-    return Curves(lags, *(np.array(each) for each in zip(*by_noise, strict=True)))
+    log_odds, whiten, level, sizes, final, swing, error = map(np.array, zip(*by_noise, strict=True))
+
+    def by_shape(array: Floats) -> Floats:
+        return np.ascontiguousarray(array.swapaxes(0, 1)[:, :, order])
+
+    order = lags.argsort()
+    return Curves(
+        lags=lags[order],
+        log_odds=log_odds.take(order, axis=1),
+        whiten=whiten,
+        level=level,
+        shapes=by_shape(sizes),
+        to_final=by_shape(final),
+        to_swing=by_shape(swing),
+        final_error=error.take(order, axis=1),
+    )
 
 
 def _second_order() -> Iterator[tuple[float, Floats, Floats]]:

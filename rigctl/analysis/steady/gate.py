@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 from rigctl.analysis.history import History
@@ -15,6 +16,7 @@ _KNOTS_PER_WINDOW = 50
 # A silence is a gap when it is long against both the window and the channel's own pace.
 _GAP_WINDOWS = 0.2
 _GAP_INTERVALS = 4
+_NO_READINGS = ChannelStatus(False, "has no readings yet")
 
 
 class SteadyGate:
@@ -53,6 +55,8 @@ class SteadyGate:
         resolution = self._window / _KNOTS_PER_WINDOW
         self._histories = {name: History(resolution) for name in self._tolerances}
         self._breaks: dict[str, tuple[float, str]] = {}
+        self._verdicts: dict[str, tuple[float, ChannelStatus]] = {}
+        self._holding: str | None = None
 
     def add(self, channel: str, time: float, value: float) -> None:
         """Take one sample; NaN is a bad one. Channels that are not gated are ignored."""
@@ -68,27 +72,44 @@ class SteadyGate:
         history.add(time, value)
 
     def status(self, now: float) -> GateStatus:
-        channels = {name: self._judge(name, now) for name in self._tolerances}
+        """While one channel holds the gate, the others' entries may be half a window old."""
+        channels = dict.fromkeys(self._tolerances, _NO_READINGS)
+        is_held = False
+        for name in sorted(channels, key=lambda name: name != self._holding):
+            channels[name] = self._fault(name, now) or self._verdict(name, now, may_reuse=is_held)
+            is_held = is_held or not channels[name].steady
         waiting = [name for name, status in channels.items() if not status.steady]
         if not waiting:
             return GateStatus(True, None, "steady", 0.0, channels)
-        holding = max(waiting, key=lambda name: channels[name].remaining or math.inf)
+        holding = self._holding = max(waiting, key=lambda n: channels[n].remaining or math.inf)
         slowest = channels[holding]
         return GateStatus(
             False, holding, f"{holding} {slowest.reason}", slowest.remaining, channels
         )
 
-    def _judge(self, name: str, now: float) -> ChannelStatus:
+    def _fault(self, name: str, now: float) -> ChannelStatus | None:
         history, window = self._histories[name], self._window
         broken_at, fault = self._breaks.get(name, (-math.inf, ""))
         if broken_at > history.end:
             return ChannelStatus(False, "has no valid reading")
         if math.isnan(history.latest):
-            return ChannelStatus(False, "has no readings yet")
+            return _NO_READINGS
         if now - history.end > max(self._short_silence, _GAP_INTERVALS * history.interval):
             return ChannelStatus(False, "has stopped reporting")
         if history.end - broken_at <= window:
             return ChannelStatus(False, fault, max(broken_at + window - history.end, 1.0))
+        return None
+
+    def _verdict(self, name: str, now: float, *, may_reuse: bool) -> ChannelStatus:
+        """Fitting is the costly part, and cannot open a gate that another channel holds."""
+        judged, verdict = self._verdicts.get(name, (-math.inf, _NO_READINGS))
+        age = now - judged
+        if may_reuse and verdict.error is not None and age < self._window / 2:
+            return replace(verdict, remaining=verdict.remaining and max(verdict.remaining - age, 1))
+        history = self._histories[name]
         if self._method == "percent":
-            return percent.judge(history, window, self._zeros.get(name, 0.0))
-        return bounded.judge(history, window, self._tolerances[name])
+            verdict = percent.judge(history, self._window, self._zeros.get(name, 0.0))
+        else:
+            verdict = bounded.judge(history, self._window, self._tolerances[name])
+        self._verdicts[name] = now, verdict
+        return verdict

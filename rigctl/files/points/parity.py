@@ -1,5 +1,6 @@
 """A fit's parity plot, as one HTML page that needs no network."""
 
+import math
 from html import escape
 
 from rigctl.files.points.regimes import Fitted
@@ -38,14 +39,14 @@ def parity_page(fitted: Fitted, *, simulated: bool = False) -> str:
             hovertemplate="%{text}<br>measured %{x:.4g}<br>fitted %{y:.4g}<extra></extra>",
         )
     target = escape(fitted.target, quote=False)
+    axis = {"type": "log", "range": [math.log10(end) for end in ends], "constrain": "domain"}
+    axis["tickformat"] = ".3~g"
     figure.update_layout(
         template="plotly_white",
         title=f"Parity of the fit to {target}" + (" (simulated data)" if simulated else ""),
-        xaxis={"title": f"Measured {target}", "type": "log", "constrain": "domain"},
-        yaxis={"title": f"Fitted {target}", "type": "log", "scaleanchor": "x"},
+        xaxis=axis | {"title": f"Measured {target}"},
+        yaxis=axis | {"title": f"Fitted {target}", "scaleanchor": "x"},
     )
-    figure.update_xaxes(minorloglabels="complete")
-    figure.update_yaxes(minorloglabels="complete", constrain="domain")
     return str(
         figure.to_html(config={"displaylogo": False}, div_id="parity", default_height="95vh")
     )

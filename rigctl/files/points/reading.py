@@ -14,6 +14,7 @@ from rigctl.config import Rig, load_rig
 from rigctl.config.derived import Select
 from rigctl.errors import InputError, unknown
 from rigctl.files.tables import Column, Rows, Table
+from rigctl.files.tables.columns import key
 from rigctl.physics.correlations.groups import GROUPS
 
 _SECTION = "section"
@@ -108,9 +109,10 @@ class TableReader:
                 raise InputError(f"--map gives two columns the name '{name}'")
             else:
                 named[name] = table.column(heading)
+        spelt = " ".join(key(column.heading) for column in table.columns)  # spares most searches
         for heading in [*names, *_SHORT_NAMES]:
             name = _SHORT_NAMES.get(heading, heading)
-            column = None if name in named else table.find(heading)
+            column = table.find(heading) if name not in named and key(heading) in spelt else None
             if column and column not in {*named.values(), *ignored}:
                 if table.find(f"{column.name} #2"):
                     raise InputError(f"{table.path}: two columns are named '{column.name}'")

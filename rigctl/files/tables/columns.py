@@ -33,7 +33,7 @@ _LOGGER_UNITS = {
     **dict.fromkeys(["deg_f", "deg. f", "° f", "degrees f"], "degF"),
     **{name.lower(): name for name in _ANY_CASE.split()},
     "newtons": "N",
-    "kelvin": "K",
+    **dict.fromkeys(["kelvin", "°k", "deg k", "degk"], "K"),
 }
 
 

@@ -23,7 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ("utf-8", "cp1252", "cp932", "gbk", "cp949", "cp950", "cp850", "mac_roman")
-_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)+|\[[^\]]*\]|[AP]M\b))?')
+_SPACED_CELLS = {
+    " ": re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)+|\[[^\]]*\]|[AP]M\b))?'),
+    "  ": re.compile(r"\S+(?: \S+)*"),  # aligned columns, whose cells may hold single spaces
+}
 
 
 def encoding_of(path: Path, options: TableOptions, notes: Notes) -> str:
@@ -77,9 +80,9 @@ def lines_of(path: Path, encoding: str) -> Iterator[str]:
 
 
 def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
+    if delimiter in _SPACED_CELLS:
         for number, line in enumerate(lines, 1):
-            yield number, [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+            yield number, [cell.strip('"') for cell in _SPACED_CELLS[delimiter].findall(line)]
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
@@ -109,8 +112,12 @@ def _delimiter_of(lines: list[str]) -> str:
     best = max(scores, key=scores.__getitem__)
     if best != "," and scores[best]:
         return best
-    # One column with decimal commas, or columns set apart by spaces, have no delimiter at all.
-    return " " if score(" ") > 1.2 * scores[best] else best if scores[best] else ","
+    # Commas may be only decimal marks, in columns that spaces set apart.
+    if scores[best] and lines[0].count(",") == sample[-1].count(","):
+        return best
+    spaces = "  " if score("  ") >= score(" ") else " "
+    words = [word for line in sample[1:] for word in line.split() if "," in word]
+    return spaces if score(spaces) > scores[best] and all(map(is_value, words)) else ","
 
 
 def read_delimited(path: Path, encoding: str, options: TableOptions, notes: Notes) -> Grid:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 from rigctl.errors import InputError
 from rigctl.files.tables import numbers
@@ -34,15 +34,21 @@ _STARTS_AS_NUMBER = frozenset("0123456789+-.")
 def _data_rows(
     rows: Iterator[Row], header: Header, width: int, delimiter: str, notes: Notes
 ) -> Iterator[Row]:
-    for line, cells in rows:
+    length = 0
+    for (line, cells), (following, _) in pairwise(chain(rows, [(0, list[str]())])):
         if line <= header.last_line:
             continue
+        if not following and delimiter and 0 < len(cells) < min(length, width):
+            cells[-1] = ""  # the logger stopped in the middle of this line, perhaps of a number
+        length = len(cells)
         first = cells[0] if cells else ""
         plainly_data = first[:1] in _STARTS_AS_NUMBER and first[-1].isdigit()
         if not plainly_data and _is_aside(line, cells, header, notes):
             continue
         if len(cells) != width:
-            if any(map(is_value, cells[width:])) or (delimiter == " " and len(cells) < width):
+            if any(map(is_value, cells[width:])) or (
+                delimiter.startswith(" ") and len(cells) < width
+            ):
                 raise InputError(
                     f"line {line} has {len(cells)} cells under {width} headings; correct the "
                     "line, or give --delimiter or --header-row if the headings were misread"

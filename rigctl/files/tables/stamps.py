@@ -38,7 +38,8 @@ class Stamp(NamedTuple):
 
 def parse_stamp(cell: str) -> Stamp | None:
     """A date, a clock time or both. None for anything else."""
-    match = _STAMP.fullmatch(" ".join(cell.split()))
+    text = " ".join(cell.split())
+    match = _STAMP.fullmatch(text) or _STAMP.fullmatch(_rearranged(text))
     if not match:
         return None
     written, _, hour, minute, second, fraction, milli, half, zone = match.groups()
@@ -57,6 +58,14 @@ def parse_stamp(cell: str) -> Stamp | None:
     return Stamp(
         written or "", seconds, _offset(zone) if zone else None, "short" if short else "full"
     )
+
+
+def _rearranged(text: str) -> str:
+    """Rarer layouts, put in the usual one. A zone's abbreviation is too ambiguous to use."""
+    text = re.sub(r" [A-Z]{1,3}T\b", "", text)
+    if span := re.fullmatch(r"(\d{1,3}) days?,? (\d\d?)(:.*)", text):
+        return f"{int(span[1]) * 24 + int(span[2])}{span[3]}"
+    return re.sub(r"^(.*?)(\d\d?:[\d:.]+(?: [AP]M)?),? (\d.*)", r"\1\3 \2", text)
 
 
 def parse_serial(cell: str) -> Stamp | None:

@@ -36,7 +36,8 @@ AS_SAVED = {
     "crcrlf": CLEAN.replace("\n", "\r\r\n"),
     "padded with nul": CLEAN + "\0" * 5000,
     "tabs": CLEAN.replace(",", "\t"),
-    "spaces": CLEAN.replace(",", "   ").replace("T wall (°C)", '"T wall (°C)"'),
+    "spaces": CLEAN.replace(",", " ").replace("T wall (°C)", '"T wall (°C)"'),
+    "aligned": CLEAN.replace(",", "   "),
     "semicolons": EUROPEAN,
     "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
     "quoted decimal commas": re.sub(r"[^;\n]+", r'"\g<0>"', EUROPEAN).replace(";", ","),
@@ -196,6 +197,10 @@ def test_a_table_of_points_needs_no_time_and_gives_text_and_si():
         rows.si(table.column("count"), "Pa")
     table = open_table(path, TableOptions(units={"count": "kPa"}))
     assert table.read().si(table.column("count"), "Pa").tolist() == [3000, 4000]
+
+
+def test_a_number_that_a_power_cut_may_have_shortened_is_invalid():
+    assert read(CLEAN + "7.5,2")[1]["T wall", "degC"] == [20.5, 21.5, 22.5, None]
 
 
 def test_a_file_without_headings():
