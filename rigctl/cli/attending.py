@@ -30,7 +30,7 @@ _SIGNALS = [
 def attend(hookup: Hookup, store: Store, plan: Plan, earlier: Earlier | None = None) -> RunResult:
     async def main() -> RunResult:
         async with hookup.station() as station:
-            operator = _simulated_operator if hookup.bench else _wait_for_enter
+            operator = hookup.operator or _wait_for_enter
             runner = Runner(station, store, plan, operator=operator, earlier=earlier)
             progress = Progress(station, runner, plan)
             with _aborting_on_signals(runner, progress):
@@ -82,10 +82,6 @@ def _aborting_on_signals(runner: Runner, progress: Progress) -> Iterator[None]:
                 before = signal.signal(number, lambda n, _: loop.call_soon_threadsafe(abort, n))
                 handlers.callback(signal.signal, number, before)
         yield
-
-
-async def _simulated_operator(prompt: Prompt) -> str:
-    return "simulated operator"
 
 
 async def _wait_for_enter(prompt: Prompt) -> str:

@@ -3,12 +3,13 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Coroutine, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from rigctl.cli.options import assignments
 from rigctl.config import Plan, Rig, load_plan, load_rig
 from rigctl.engine import Station
+from rigctl.engine.steering import Operator
 from rigctl.engine.survey import Finding, survey
 from rigctl.errors import InputError
 
@@ -35,6 +36,7 @@ class Hookup:
     bench: "Bench | None" = None
     seed: int | None = None
     faults: Sequence[str] = ()
+    _station: Station | None = field(default=None, init=False, repr=False)
 
     @classmethod
     def of(
@@ -48,6 +50,18 @@ class Hookup:
 
         return cls(rig, Bench(rig, seed, faults or ()), seed, faults or ())
 
+    @property
+    def operator(self) -> Operator | None:
+        """Who carries out prompts on a simulated rig. On a real one, a person must."""
+        if self.bench is None:
+            return None
+        from rigctl_simulator.operator import SimulatedOperator
+
+        return SimulatedOperator(self.bench.work, self._reading)
+
+    def _reading(self, channel: str) -> float | None:
+        return self._station.scan.fresh(channel) if self._station else None
+
     def run(self, main: Coroutine[Any, Any, T], speed: float | None = None) -> T:
         if self.bench is None:
             return asyncio.run(main)
@@ -59,9 +73,11 @@ class Hookup:
     async def station(self) -> AsyncIterator[Station]:
         if self.bench is None:
             async with Station(self.rig) as station:
+                self._station = station
                 yield station
             return
         async with self.bench, Station(self.rig, self.bench.connector) as station:
+            self._station = station
             station.notes["simulation"] = {"seed": self.seed, "faults": list(self.faults)}
             yield station
 

@@ -10,6 +10,7 @@ from rigctl.config import Rig
 from rigctl.errors import InputError, unknown
 from rigctl_simulator.faults import PLANT_FAULTS, Fault, parse_fault
 from rigctl_simulator.plants import STEP, build_plant
+from rigctl_simulator.plants.base import HandWorked
 from rigctl_simulator.wires import WIRE_FAULTS, MemoryConnector
 from rigctl_simulator.wiring import Wiring, is_supply
 
@@ -64,6 +65,13 @@ class Bench:
     def truth(self) -> dict[str, float]:
         """Every signal without its sensor's errors, and the true values behind a point."""
         return self.plant.signals | self.plant.truth()
+
+    async def work(self, action: str, reading: float | None, wanted: float | None) -> float:
+        """Make one move by hand, as a HandAction does."""
+        actions = self.plant.actions if isinstance(self.plant, HandWorked) else {}
+        if action not in actions:
+            raise InputError(f"the simulated operator: {unknown('action', action, actions)}")
+        return actions[action](reading, wanted)
 
     def inject(self, fault: Fault | str) -> None:
         """Start a fault now, whatever its time says."""

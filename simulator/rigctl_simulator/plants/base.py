@@ -1,7 +1,7 @@
 """What every plant is: drives in, true signals out. All SI."""
 
-from collections.abc import Collection, Mapping
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from pydantic import BaseModel
 
@@ -11,6 +11,9 @@ from rigctl.config.mistakes import Mistakes
 M = TypeVar("M", bound=BaseModel)
 
 STEP = 0.25  # seconds; a plant must be stable at this step
+HANDS_PORT = "hands_port"  # the [simulation] key that `rigctl simulate` adds
+
+_NOT_THE_PLANTS = ("plant", HANDS_PORT)
 
 
 class Probe(NamedTuple):
@@ -50,6 +53,23 @@ class Plant(Protocol):
         """Start or end a fault."""
 
 
+HandAction = Callable[[float | None, float | None], float]
+"""One move by hand, such as a turn of a valve. Returns the seconds until its effect can be judged.
+
+It is given what the prompt's channel reads and the value wanted, in SI. Either is None if the
+prompt has none. The move is made again until the prompt's condition holds, or once if it has none.
+"""
+
+
+@runtime_checkable
+class HandWorked(Protocol):
+    """A plant with parts that are worked by hand."""
+
+    @property
+    def actions(self) -> Mapping[str, HandAction]:
+        """By the `action` that a prompt names."""
+
+
 def origin(rig: Rig) -> str:
     """How a message names the rig's file."""
     return str(rig.path or "rig file")
@@ -58,7 +78,7 @@ def origin(rig: Rig) -> str:
 def read_settings(rig: Rig, model: type[M]) -> M:
     """A plant's own keys from the rig file's [simulation] table."""
     mistakes = Mistakes(origin(rig))
-    keys = {key: value for key, value in rig.simulation.items() if key != "plant"}
+    keys = {key: value for key, value in rig.simulation.items() if key not in _NOT_THE_PLANTS}
     settings = mistakes.validate(model, keys, "simulation")
     mistakes.raise_any()
     assert settings is not None
