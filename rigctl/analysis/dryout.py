@@ -20,10 +20,14 @@ _LOOK_EVERY = 2.0  # seconds
 # Sizes are in seconds' worth of the rate, so they hold in any unit. At 0.04 K/s:
 _MARGIN = 75.0  # 3 K; a response that settles no further than this past the limit is not dryout
 _REACH = 250.0  # 10 K; a climb further than this below the limit is something else
+# A climb can be over between two readings. Then: (how far past the limit, for how many seconds).
+_STAYS = ((_REACH, 2.0), (_MARGIN, 60.0))
+_STAY_READINGS = 3
 _SPIKE = 10.0  # times the rate
 _SPIKE_STEP = 0.45  # seconds, at least, between the readings that show a spike
 _SPIKE_STEPS = 6
 _SIGMAS = 2.5
+_READINGS = 140  # enough for the longest stay
 
 
 class DryoutDetector:
@@ -41,10 +45,11 @@ class DryoutDetector:
         self._above = above
         self._rate = rate
         self._history = History(1.0)
-        self._readings: deque[tuple[float, float]] = deque(maxlen=60)
+        self._readings: deque[tuple[float, float]] = deque(maxlen=_READINGS)
         self._previous = self._before = math.nan
         self._changed = -math.inf
         self._next_look = -math.inf
+        self._was_below = False
 
     def restart(self, time: float) -> None:
         """The heat flux changed at `time`."""
@@ -62,8 +67,12 @@ class DryoutDetector:
         self._history.add(time, value)
         if not self._readings or time - self._readings[-1][0] >= _SPIKE_STEP:
             self._readings.append((time, value))
-            if value > self._above and self._spiking():
+            if value <= self._above:
+                self._was_below = True
+            elif self._spiking():
                 return "shot past the dryout temperature"
+            elif self._was_below and self._staying():
+                return "passed the dryout temperature and stayed there"
         if time < self._next_look or value <= self._above - _REACH * self._rate:
             return None
         self._next_look = time + _LOOK_EVERY
@@ -89,11 +98,21 @@ class DryoutDetector:
         needed = _SPIKE * self._rate * (end - start)
         if high - low < needed:
             return False
-        values = [value for _, value in self._readings]
-        steps = sorted(after - before for before, after in pairwise(values[-1 - _SPIKE_STEPS :]))
+        values = [self._readings[place][1] for place in range(-1 - _SPIKE_STEPS, 0)]
+        steps = sorted(after - before for before, after in pairwise(values))
         noise = self._noise()
         # A faulty sensor jumps in one step; a wall takes several.
         return steps[-3] > max(0.5 * needed / _SPIKE_STEPS, 4 * noise) and high - low > 12 * noise
+
+    def _staying(self) -> bool:
+        end = self._readings[-1][0]
+        for excess, seconds in _STAYS:
+            for count, (time, value) in enumerate(reversed(self._readings), 1):
+                if value <= self._above + excess * self._rate:
+                    break
+                if count >= _STAY_READINGS and end - time >= seconds:
+                    return True
+        return False
 
     def _climb(self, *, past: bool) -> str | None:
         if not past and self._changed == -math.inf:
@@ -119,7 +138,7 @@ class DryoutDetector:
         return None
 
     def _stretches(self, share: float) -> list[tuple[float, float, list[float]]]:
-        """Each climb's span, slope and six means, if it fits in `share` of the time at this flux."""
+        """The span, slope and six means of each climb within `share` of the time at this flux."""
         history = self._history
         longest = min(history.duration, share * (history.end - self._changed))
         if not longest >= _CLIMBS[0][0]:
@@ -148,7 +167,7 @@ def _rises(sixths: list[float]) -> tuple[float, float]:
 
 
 def _heading(sixths: list[float], allowance: float) -> float:
-    """Where a stretch levels off if it keeps slowing as it has, with `allowance` on its last rise."""
+    """Where a stretch levels off if it slows as it has, with `allowance` on its last rise."""
     first, second = _rises(sixths)
     second += allowance
     level = (sixths[-2] + sixths[-1]) / 2

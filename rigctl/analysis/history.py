@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +56,12 @@ class History:
     def interval(self) -> float:
         """The mean time between samples; infinite until there are two."""
         return (self.end - self._first) / (self._count - 1) if self._count > 1 else math.inf
+
+    @property
+    def pace(self) -> float:
+        """The usual time between samples lately, but no less than the resolution."""
+        steps = sorted(after - before for before, after in pairwise(self._times[-8:]))
+        return steps[len(steps) // 2] if steps else math.inf
 
     def means(self, ages: NDArray[np.float64]) -> NDArray[np.float64]:
         """The means between consecutive `ages` (seconds before the last sample), row by row."""

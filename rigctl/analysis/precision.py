@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = ["mean_and_precision", "slope_and_precision", "variance_inflation"]
+__all__ = ["mean_and_precision", "slope_and_precision"]
 
 _BATCHES = 16
 _LARGEST_CORRELATION = 0.8  # a few batches cannot tell anything higher from this
@@ -41,7 +41,7 @@ def slope_and_precision(times: ArrayLike, values: ArrayLike) -> tuple[float, flo
     return slope, _half_width(residuals, fitted=2) / math.sqrt(residuals.size * x.var())
 
 
-def variance_inflation(residuals: NDArray[np.float64], fitted: int) -> float:
+def _variance_inflation(residuals: NDArray[np.float64], fitted: int) -> float:
     """How much correlation between neighbouring residuals multiplies a fit's variance."""
     power = float(residuals @ residuals)
     if power == 0:
@@ -60,7 +60,7 @@ def _batch_means(samples: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _half_width(residuals: NDArray[np.float64], fitted: int) -> float:
     freedom = residuals.size - fitted
-    variance = float(residuals @ residuals) / freedom * variance_inflation(residuals, fitted)
+    variance = float(residuals @ residuals) / freedom * _variance_inflation(residuals, fitted)
     return _student_95(freedom) * math.sqrt(variance)
 
 

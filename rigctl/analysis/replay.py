@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rigctl.analysis.dryout import DryoutDetector
-from rigctl.analysis.steady import GateStatus, SteadyGate
+from rigctl.analysis.steady import SteadyGate
 
-__all__ = ["Replay", "Sighting", "Stretch", "replay"]
+__all__ = ["Replay", "Sighting", "Stretch"]
 
 _LOOKS_PER_WINDOW = 20
+_OVERDUE = 1.5  # times the spacing of a channel's last two readings
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,6 @@ class Stretch:
     declared: float
     end: float
     mean: dict[str, float]
-    error: dict[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Replay:
     """Takes a recording piece by piece. The arguments are the gate's and the detector's.
 
     The gate may waver on a plateau that wanders. That is still one stretch, for as long as every
-    channel's mean stays within its tolerance of what was recorded.
+    channel's mean and scatter stay within its tolerance of what was recorded.
     """
 
     def __init__(
@@ -62,32 +62,44 @@ class Replay:
         self._look_every = window / _LOOKS_PER_WINDOW
         self._next_look = -math.inf
         self._on_plateau = False
+        self._readings = dict.fromkeys(tolerances, (-math.inf, -math.inf))  # the last two times
+        self._reason = "there were no rows"
+        self.window = window
         self.stretches: list[Stretch] = []
         self.dryout: Sighting | None = None
-        self.status: GateStatus | None = None
-        """What the gate said last."""
+
+    @property
+    def why_never_steady(self) -> str:
+        """What held the gate at the last look, as a phrase that follows 'the log is'."""
+        return f"never steady; at its end, {self._reason}"
 
     def feed(self, times: ArrayLike, columns: Mapping[str, ArrayLike]) -> None:
         """Take the next rows: their times, and each channel's values with NaN for bad ones."""
         series = [
             (name, np.asarray(columns[name], dtype=float).tolist()) for name in self._tolerances
         ]
-        add = self._gate.add
+        add, readings = self._gate.add, self._readings
         for row, time in enumerate(np.asarray(times, dtype=float).tolist()):
             for name, values in series:
-                add(name, time, values[row])
-                if self._detectors and (reason := self._detectors[name].add(time, values[row])):
+                value, (before, last) = values[row], readings[name]
+                if value == value:
+                    readings[name] = last, time
+                elif before > -math.inf and time - last < _OVERDUE * (last - before):
+                    continue  # a channel that is logged less often leaves the rows between empty
+                add(name, time, value)
+                if self._detectors and (reason := self._detectors[name].add(time, value)):
                     self.dryout, self._detectors = Sighting(time, name, reason), {}
             if time >= self._next_look:
                 self._next_look = time + self._look_every
                 self._look(time)
 
     def _look(self, time: float) -> None:
-        self.status = status = self._gate.status(time)
-        channels = status.channels
+        status = self._gate.status(time)
+        channels, self._reason = status.channels, status.reason
         means = {name: each.mean for name, each in channels.items() if each.mean is not None}
         self._on_plateau = self._on_plateau and all(
             abs(means.get(name, math.inf) - self.stretches[-1].mean[name]) <= tolerance
+            and (channels[name].scatter or 0) <= tolerance
             for name, tolerance in self._tolerances.items()
         )
         if not status.steady:
@@ -95,20 +107,5 @@ class Replay:
         if self._on_plateau:
             self.stretches[-1] = replace(self.stretches[-1], end=time)
         else:
-            errors = {name: each.error for name, each in channels.items()}
-            self.stretches.append(Stretch(time, time, means, errors))
+            self.stretches.append(Stretch(time, time, means))
             self._on_plateau = True
-
-
-def replay(
-    times: ArrayLike,
-    columns: Mapping[str, ArrayLike],
-    tolerance: float,
-    *,
-    window: float = 100.0,
-    dryout_above: float | None = None,
-) -> Replay:
-    """Replay a whole recording, with one tolerance for all its channels."""
-    result = Replay(dict.fromkeys(columns, tolerance), window=window, dryout_above=dryout_above)
-    result.feed(times, columns)
-    return result

@@ -72,6 +72,17 @@ def pairs(flag: str, form: str, given: list[str] | None) -> dict[str, str]:
     return result
 
 
+def seconds(flag: str, text: str) -> float:
+    """A length of time: a number of seconds, or a number with its unit."""
+    from rigctl import units
+
+    try:
+        number, unit = units.split(text)
+        return units.unit_like(unit or "s", "s").to_si(number)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
 def print_notes(table: "Table") -> None:
     """Tell the user, after reading, what the reader assumed or left out."""
     for note in table.notes:
@@ -79,12 +90,10 @@ def print_notes(table: "Table") -> None:
 
 
 def _table_options(given: dict[str, Any]) -> "TableOptions":
-    from rigctl import units
     from rigctl.files.tables import TableOptions
 
     if given["interval"] is not None:
-        number, unit = units.split(given["interval"])
-        given["interval"] = units.unit_like(unit or "s", "s").to_si(number)
+        given["interval"] = seconds("--interval", given["interval"])
     for name in ("delimiter", "decimal"):
         given[name] = _MARKS.get(given[name], given[name])
     given["units"] = pairs("--unit", "COLUMN=UNIT", given.pop("unit"))

@@ -13,6 +13,7 @@ from rigctl.analysis.history import History
 from rigctl.analysis.steady.curves import BLOCKS
 from rigctl.analysis.steady.forecast import Forecast, forecast
 from rigctl.analysis.steady.status import ChannelStatus
+from rigctl.analysis.steady.track import Track
 
 _SHORTEST_SPAN = 1.5  # windows or time constants, whichever is longer
 _FEWEST_SAMPLES = 8
@@ -29,16 +30,18 @@ _BLOCK_AGES = np.linspace(1, 0, BLOCKS + 1)
 _PAST = 3 * (np.geomspace(60, 1, 80) - 1)  # windows: close together lately, further apart long ago
 
 
-def judge(history: History, window: float, tolerance: float) -> ChannelStatus:
-    shortest = max(_SHORTEST_SPAN * window, _FEWEST_SAMPLES * history.interval)
+def judge(track: Track, window: float, tolerance: float) -> ChannelStatus:
+    history = track.history
+    shortest = max(_SHORTEST_SPAN * window, _FEWEST_SAMPLES * history.pace)
     missing = shortest - history.duration if history.duration else _SHORTEST_SPAN * window
     if history.duration < window:
         return ChannelStatus(False, "is still filling its window", missing)
     tenths = history.means(window * _TENTHS).tolist()
     mean = sum(tenths) / len(tenths)
-    if motion := _plain_motion(tenths, mean, tolerance):
-        remaining = _time_to_settle(history, window, tolerance)
-        return ChannelStatus(False, motion, remaining and max(remaining, missing), mean)
+    scatter = math.sqrt(sum((each - mean) ** 2 for each in tenths) / len(tenths))
+    if motion := _plain_motion(tenths, mean, scatter, tolerance):
+        wait = _time_to_settle(history, window, tolerance)
+        return ChannelStatus(False, motion, wait and max(wait, missing), mean, scatter=scatter)
     if missing > 0:
         return ChannelStatus(False, "has not been watched for long enough", missing, mean)
     lag, is_clear = _approach(history, window, mean, tolerance)
@@ -46,6 +49,11 @@ def judge(history: History, window: float, tolerance: float) -> ChannelStatus:
     spans = sorted({min(factor * shortest, history.duration) for factor in _SPANS})
     slowest = max(_SLOWEST_WINDOWS * window, _SLOWEST_LAGS * lag)
     usual = _SLOWEST_LAGS * max(lag, window / 2) if is_clear else math.inf
+    step, held = track.last_step
+    # A sensor that is coarser than the tolerance hides a drift for as long as it shows one value.
+    wait = (2 * lag if is_clear else slowest / 2) - held
+    if step > _SAFETY * tolerance and held > window / 2 and wait > 0:
+        return ChannelStatus(False, "is too coarse to show a drift yet", wait, mean)
     return _weigh(history, spans, usual, slowest, mean, tolerance)
 
 
@@ -99,12 +107,11 @@ def _waiting(
     return ChannelStatus(False, f"is still {direction}", wait, mean, error)
 
 
-def _plain_motion(tenths: list[float], mean: float, tolerance: float) -> str | None:
+def _plain_motion(tenths: list[float], mean: float, scatter: float, tolerance: float) -> str | None:
     """What is wrong with the window, if it takes no fitting to see it."""
-    spread = math.sqrt(sum((each - mean) ** 2 for each in tenths) / len(tenths))
     steps = sorted(abs(after - before) for before, after in pairwise(tenths))
     jitter = steps[len(steps) // 2]
-    if spread <= tolerance and abs(tenths[-1] - mean) <= tolerance / 2 + jitter:
+    if scatter <= tolerance and abs(tenths[-1] - mean) <= tolerance / 2 + jitter:
         return None
     change = tenths[-1] - tenths[0]
     if abs(change) < 0.5 * sum(steps):

@@ -59,7 +59,7 @@ def forecast(
     order = bounds.argsort()
     most = bounds[order[weights[order].cumsum().searchsorted(_SURE)]]
     ruled_out = (
-        weights @ (distances - margins > tolerance) > _PROOF
+        weights @ (distances > tolerance) > _PROOF
         and unexplained[0].min() < BLOCKS * (_WORST_FIT * tolerance) ** 2
     )
     best = weights.argmax()

@@ -5,18 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from rigctl.analysis.history import History
 from rigctl.analysis.steady import bounded, percent
 from rigctl.analysis.steady.status import ChannelStatus, GateStatus
+from rigctl.analysis.steady.track import NO_READINGS, Track
 from rigctl.errors import InputError, unknown
 
 _METHODS = ("bounded", "percent")
-_OVERLOAD = 1e30  # instruments report an overload as about 9.9e37
-_KNOTS_PER_WINDOW = 50
-# A silence is a gap when it is long against both the window and the channel's own pace.
-_GAP_WINDOWS = 0.2
-_GAP_INTERVALS = 4
-_NO_READINGS = ChannelStatus(False, "has no readings yet")
 
 
 class SteadyGate:
@@ -46,37 +40,28 @@ class SteadyGate:
         self._window = window
         self._method = method
         self._zeros = dict(zeros or {})
-        self._short_silence = _GAP_WINDOWS * window
         self.restart(-math.inf)
 
     def restart(self, time: float) -> None:
         """A setpoint changed at `time`: nothing measured before then counts."""
         self._start = time
-        resolution = self._window / _KNOTS_PER_WINDOW
-        self._histories = {name: History(resolution) for name in self._tolerances}
-        self._breaks: dict[str, tuple[float, str]] = {}
+        self._tracks = {name: Track(self._window) for name in self._tolerances}
         self._verdicts: dict[str, tuple[float, ChannelStatus]] = {}
         self._holding: str | None = None
 
     def add(self, channel: str, time: float, value: float) -> None:
         """Take one sample; NaN is a bad one. Channels that are not gated are ignored."""
-        history = self._histories.get(channel)
-        if history is None or time < self._start:
-            return
-        if not -_OVERLOAD < value < _OVERLOAD:
-            self._breaks[channel] = time, "had a bad reading"
-            return
-        silence = time - history.end
-        if silence > self._short_silence and silence > _GAP_INTERVALS * history.interval:
-            self._breaks[channel] = time, "had a gap in its readings"
-        history.add(time, value)
+        track = self._tracks.get(channel)
+        if track is not None and time >= self._start:
+            track.add(time, value)
 
     def status(self, now: float) -> GateStatus:
         """While one channel holds the gate, the others' entries may be half a window old."""
-        channels = dict.fromkeys(self._tolerances, _NO_READINGS)
+        channels = dict.fromkeys(self._tolerances, NO_READINGS)
         is_held = False
         for name in sorted(channels, key=lambda name: name != self._holding):
-            channels[name] = self._fault(name, now) or self._verdict(name, now, may_reuse=is_held)
+            fault = self._tracks[name].fault(now)
+            channels[name] = fault or self._verdict(name, now, may_reuse=is_held)
             is_held = is_held or not channels[name].steady
         waiting = [name for name, status in channels.items() if not status.steady]
         if not waiting:
@@ -87,29 +72,16 @@ class SteadyGate:
             False, holding, f"{holding} {slowest.reason}", slowest.remaining, channels
         )
 
-    def _fault(self, name: str, now: float) -> ChannelStatus | None:
-        history, window = self._histories[name], self._window
-        broken_at, fault = self._breaks.get(name, (-math.inf, ""))
-        if broken_at > history.end:
-            return ChannelStatus(False, "has no valid reading")
-        if math.isnan(history.latest):
-            return _NO_READINGS
-        if now - history.end > max(self._short_silence, _GAP_INTERVALS * history.interval):
-            return ChannelStatus(False, "has stopped reporting")
-        if history.end - broken_at <= window:
-            return ChannelStatus(False, fault, max(broken_at + window - history.end, 1.0))
-        return None
-
     def _verdict(self, name: str, now: float, *, may_reuse: bool) -> ChannelStatus:
         """Fitting is the costly part, and cannot open a gate that another channel holds."""
-        judged, verdict = self._verdicts.get(name, (-math.inf, _NO_READINGS))
+        judged, verdict = self._verdicts.get(name, (-math.inf, NO_READINGS))
         age = now - judged
         if may_reuse and verdict.error is not None and age < self._window / 2:
             return replace(verdict, remaining=verdict.remaining and max(verdict.remaining - age, 1))
-        history = self._histories[name]
+        track = self._tracks[name]
         if self._method == "percent":
-            verdict = percent.judge(history, self._window, self._zeros.get(name, 0.0))
+            verdict = percent.judge(track.history, self._window, self._zeros.get(name, 0.0))
         else:
-            verdict = bounded.judge(history, self._window, self._tolerances[name])
+            verdict = bounded.judge(track, self._window, self._tolerances[name])
         self._verdicts[name] = now, verdict
         return verdict

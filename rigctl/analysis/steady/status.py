@@ -14,6 +14,8 @@ class ChannelStatus:
     """The mean of the last window, once there is a whole and unbroken one."""
     error: float | None = None
     """A bound on the distance from `mean` to where the signal is heading, if there is one."""
+    scatter: float | None = None
+    """The standard deviation of the window's ten parts, if it is plainly moving."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,6 +16,17 @@ from rigctl.engine.window import Series, Window, means_of
 from rigctl.errors import InputError
 from rigctl.store import Point
 
+_LONGEST_GAP = 0.25  # windows
+
+
+def _readings(times: Floats, values: Floats, start: float, end: float) -> tuple[Floats, Floats]:
+    """A channel that is logged less often has empty rows, which must not count against it."""
+    inside = times <= end
+    valid = inside & ~np.isnan(values)
+    is_covered = np.diff([start, *times[valid], end]).max() <= _LONGEST_GAP * (end - start)
+    kept = valid if is_covered else inside
+    return times[kept], values[kept]
+
 
 class PointFinder:
     """Takes the values of the `logged` channels piece by piece, and holds one window of them."""
@@ -58,8 +69,8 @@ class PointFinder:
         notes = []
         if missing := [name for name in self._rig.steady.tolerances if name not in self._gated]:
             notes.append(f"the gate did without {', '.join(missing)}; see --map")
-        if not self.points and self._replay.status:
-            notes.append(f"the log is never steady; at its end, {self._replay.status.reason}")
+        if not self.points:
+            notes.append(f"the log is {self._replay.why_never_steady}")
         return notes
 
     def add(self, times: Floats, logged: Mapping[str, Floats]) -> None:
@@ -71,7 +82,7 @@ class PointFinder:
         for stretch in self._replay.stretches[len(self.points) :]:
             start, end = stretch.declared - length, stretch.declared
             series = self._window.since(start)
-            cut = {name: (t[t <= end], v[t <= end]) for name, (t, v) in series.items()}
+            cut = {name: _readings(*each, start, end) for name, each in series.items()}
             self.points.append(self._point(start, end, cut))
 
     def _is_worth_deriving(self, channel: Channel, known: set[str]) -> bool:
