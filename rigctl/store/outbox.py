@@ -1,5 +1,6 @@
 """Gets batches to the database exactly once, by way of the spool when it does not answer."""
 
+import logging
 import sqlite3
 import threading
 import time
@@ -15,6 +16,8 @@ SPOOL_LIMIT = 4_000_000_000  # bytes
 PATIENCE = 0.35  # seconds that the database gets before a batch is spooled
 SLOW = 3.0  # seconds after which a database that has not answered counts as hung
 RETRY = 0.5
+
+_log = logging.getLogger(__name__)
 
 
 class Outbox:
@@ -72,11 +75,18 @@ class Outbox:
     def close(self) -> None:
         """Leaves what has not been delivered in the spool, for the next start."""
         with self._changed:
+            left = not self._closed and self.spool.depth
             if not self._closed:
                 self._closed = True
                 self.spool.close(remove=self._ended and not self._waiting())
                 self._changed.notify_all()
             idle = self._busy_since is None
+        if left:
+            _log.warning(
+                "part of the run waits in %s; `rigctl runs` on this computer, with the same --db, "
+                "delivers it once the database takes data again",
+                self.spool.path,
+            )
         if idle and threading.current_thread() is not self._thread:
             self._thread.join()
 
@@ -111,6 +121,8 @@ class Outbox:
             self._busy_since = time.monotonic()
         with self._database.transaction() as connection:
             apply(connection, batches)
+        if self._refused:
+            _log.warning("the database %s takes data again", self._database.name)
         with self._changed:
             self._busy_since, self._refused = None, False
             if self._closed:
@@ -124,6 +136,8 @@ class Outbox:
 
     def _note(self, error: Exception) -> None:
         name, cause = self._database.name, self._database.explain(error)
+        if not (self._refused or self._closed):
+            _log.warning("cannot write to the database %s (%s); spooling the data", name, cause)
         with self._changed:
             if is_disk_full(error):
                 self.failure = self.failure or (

@@ -1,4 +1,4 @@
-"""The tables as they are today. docs/reference/storage.md explains each column."""
+"""The tables as they are today. docs/explanation/storage.md explains them."""
 
 from datetime import UTC, datetime
 from typing import Any

@@ -11,7 +11,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -19,7 +19,7 @@ import pytest
 PASSWORD = "not-a-secret"
 
 
-def _programs():
+def find_programs():
     installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     initdb = shutil.which("initdb") or (installed and installed[-1])
     return Path(initdb).resolve().parent if initdb and os.name == "posix" else None
@@ -109,17 +109,23 @@ class PostgresServer:
             self._process.wait()
 
 
-@pytest.fixture(scope="session")
-def postgres_server():
-    pytest.importorskip("psycopg", reason="psycopg is not installed")
-    if not (programs := _programs()):
-        pytest.skip("the PostgreSQL server is not installed")
+@contextmanager
+def private_server(programs):
     with tempfile.TemporaryDirectory(prefix="rigctl-postgres-") as folder:
         server = PostgresServer(programs, Path(folder))
         try:
             yield server
         finally:
             server.stop()
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    pytest.importorskip("psycopg", reason="psycopg is not installed")
+    if not (programs := find_programs()):
+        pytest.skip("the PostgreSQL server is not installed")
+    with private_server(programs) as server:
+        yield server
 
 
 @pytest.fixture

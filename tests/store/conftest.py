@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from rigctl.store import Store
+from rigctl.store import Store, outbox
 from tests.servers.postgres import postgres, postgres_server
 
 __all__ = ["postgres", "postgres_server"]
@@ -21,6 +21,13 @@ def url(request, tmp_path):
 def store(url):
     with Store(url) as opened:
         yield opened
+
+
+@pytest.fixture
+def short_waits(monkeypatch):
+    monkeypatch.setattr(outbox, "PATIENCE", 0.1)
+    monkeypatch.setattr(outbox, "SLOW", 0.2)
+    monkeypatch.setattr(outbox, "RETRY", 0.05)
 
 
 @pytest.fixture

@@ -2,24 +2,19 @@
 
 import sqlite3
 import time
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 
 import pytest
-import sqlalchemy as sa
 
 from rigctl.errors import RigctlError
 from rigctl.store import Event, Store, outbox, recovery
 from rigctl.store.spool import Spool
 from tests.store.made_up import DONE, header, point, row_numbers, rows, wait_until
+from tests.store.troubles import fill_disk, locked
 
-
-@pytest.fixture(autouse=True)
-def short_waits(monkeypatch):
-    monkeypatch.setattr(outbox, "PATIENCE", 0.1)
-    monkeypatch.setattr(outbox, "SLOW", 0.2)
-    monkeypatch.setattr(outbox, "RETRY", 0.05)
+pytestmark = pytest.mark.usefixtures("short_waits")
 
 
 def record_step(recorder, index):
@@ -37,20 +32,6 @@ def assert_steps(store, count, run="last"):
 
 def spools():
     return list(Path("state").rglob("*.spool"))
-
-
-@contextmanager
-def locked(url):
-    if url.startswith("sqlite"):
-        with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as connection:
-            connection.execute("BEGIN EXCLUSIVE")
-            yield
-    else:
-        import psycopg
-
-        with psycopg.connect(url) as connection:
-            connection.execute("LOCK writers, points")
-            yield
 
 
 def test_a_kill_keeps_every_point_and_all_but_the_last_second(url, recording_process):
@@ -161,15 +142,7 @@ def test_a_full_spool_stops_the_trace_but_keeps_the_ending(store, url, monkeypat
     assert store.run("last").outcome == "completed"
 
 
-def fill_disk(store):
-    """SQLite gives the same error at this limit as on a full disk."""
-
-    @sa.event.listens_for(store._database.engine, "checkout")
-    def limit(connection, *_):
-        connection.execute("PRAGMA max_page_count = 1")
-
-
-def test_a_full_disk_is_a_failure_and_the_spool_keeps_the_rest():
+def test_a_full_disk_is_a_failure_and_the_spool_keeps_the_rest(caplog):
     with Store() as store:
         recorder = store.record(header())
         fill_disk(store)
@@ -177,6 +150,7 @@ def test_a_full_disk_is_a_failure_and_the_spool_keeps_the_rest():
         wait_until(lambda: recorder.failure)
         assert "rigctl.db is full" in recorder.failure
         recorder.finish(DONE)
+    assert f"part of the run waits in {spools()[0].resolve()}" in caplog.text
     with Store() as store:
         assert store.run("last").outcome == "completed"
         assert row_numbers(store) == list(range(5000))

@@ -1,3 +1,4 @@
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -96,3 +97,18 @@ def test_a_sample_takes_at_most_twelve_bytes():
         count = store.run("last").samples
     assert count == 6 * 6 * 14_400
     assert Path("size.db").stat().st_size / count <= 12
+
+
+def test_what_the_writer_holds_does_not_grow_with_the_run(monkeypatch):
+    monkeypatch.setattr(packer, "BLOCK_ROWS", 500)
+    writer, held = packer.Packer("run"), []
+    tracemalloc.start()
+    try:
+        for first in range(0, 5000, 50):
+            writer.add_samples([rows(first + row, 1) for row in range(50)])
+            writer.take()
+            held.append(tracemalloc.get_traced_memory()[0])
+    finally:
+        tracemalloc.stop()
+    two_blocks = 2 * 500 * (8 + 2 * 9)
+    assert max(held[-20:]) - max(held[20:40]) < two_blocks
