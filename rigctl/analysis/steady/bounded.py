@@ -49,10 +49,10 @@ def judge(track: Track, window: float, tolerance: float) -> ChannelStatus:
     spans = sorted({min(factor * shortest, history.duration) for factor in _SPANS})
     slowest = max(_SLOWEST_WINDOWS * window, _SLOWEST_LAGS * lag)
     usual = _SLOWEST_LAGS * max(lag, window / 2) if is_clear else math.inf
-    step, held = track.last_step
+    step, held_before, held = track.last_step
     # A sensor that is coarser than the tolerance hides a drift for as long as it shows one value.
     wait = (2 * lag if is_clear else slowest / 2) - held
-    if step > _SAFETY * tolerance and held > window / 2 and wait > 0:
+    if step > _SAFETY * tolerance and max(held_before, held) > window / 2 and wait > 0:
         return ChannelStatus(False, "is too coarse to show a drift yet", wait, mean)
     return _weigh(history, spans, usual, slowest, mean, tolerance)
 

@@ -48,11 +48,11 @@ class Track:
         self._seen = time
 
     @property
-    def last_step(self) -> tuple[float, float]:
-        """The size of the latest change of value, and how long the value has stood since."""
+    def last_step(self) -> tuple[float, float, float]:
+        """The size of the latest change of value, and how long values stood before and since."""
         time, value = self._changes[-1]
-        before = self._changes[-2][1] if len(self._changes) > 1 else value
-        return abs(value - before), self.history.end - time
+        earlier, before = self._changes[max(len(self._changes) - 2, 0)]
+        return abs(value - before), time - earlier, self.history.end - time
 
     def fault(self, now: float) -> ChannelStatus | None:
         """Why the last window is unfit to be judged, if it is."""

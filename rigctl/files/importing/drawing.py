@@ -13,6 +13,7 @@ from rigctl.files.tables.grid import Floats
 
 _BUCKETS = 2000  # about one to a pixel
 _MOST_STRETCHES_SHADED = 300
+_BUTTONS = ["zoom2d", "pan2d", "resetScale2d", "toImage"]
 _STEADY = "#009E73"
 _PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{title}</title>
@@ -56,7 +57,7 @@ def draw_replay(
     layout["xaxis"] = style.axis("Time from the first row (s)", anchor=f"y{len(sketches)}")
     for place, (name, sketch) in enumerate(sketches.items()):
         top, axis = 1 - place / len(sketches), f"y{place + 1}"
-        domain = [top - 0.94 / len(sketches), top]
+        domain = [max(top - 1 / len(sketches), 0), top - 0.06 / len(sketches)]
         layout[f"yaxis{place + 1}"] = style.axis(name, domain=domain)
         data += [
             {**trace, "yaxis": axis, "showlegend": "legendgroup" in trace and place == 0}
@@ -76,7 +77,7 @@ def draw_replay(
         caption += f" Red: at {seen.time:.1f} s, {seen.channel} {seen.reason}."
     figure = plotly.io.to_html(
         {"data": data, "layout": layout | {"shapes": shapes}},
-        config={"displaylogo": False},
+        config={"displaylogo": False, "modeBarButtons": [_BUTTONS]},
         full_html=False,
         validate=False,
     )
