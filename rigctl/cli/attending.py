@@ -28,11 +28,13 @@ _SIGNALS = [
 
 
 def attend(hookup: Hookup, store: Store, plan: Plan, earlier: Earlier | None = None) -> RunResult:
+    simulated = hookup.operator
+
     async def main() -> RunResult:
         async with hookup.station() as station:
-            operator = hookup.operator or _wait_for_enter
+            operator = simulated or _wait_for_enter
             runner = Runner(station, store, plan, operator=operator, earlier=earlier)
-            progress = Progress(station, runner, plan)
+            progress = Progress(station, runner, plan, asks=simulated is None)
             with _aborting_on_signals(runner, progress):
                 async with progress:
                     return await runner.run()

@@ -28,7 +28,9 @@ _STYLES = {
     "dryout": "bold magenta",
     "limit": "bold magenta",
     "prompt": "bold cyan",
+    "answer": "",
     "zero": "",
+    "inventory": "",
 }
 _REDRAWN_EVERY = 0.2  # wall seconds
 _MOST_READINGS = 8
@@ -42,7 +44,9 @@ def clock(seconds: float) -> str:
 class Progress:
     """Draws on stderr from its own thread, so that a blocked terminal never blocks the rig."""
 
-    def __init__(self, station: Station, runner: Runner, plan: Plan) -> None:
+    def __init__(self, station: Station, runner: Runner, plan: Plan, asks: bool = True) -> None:
+        """`asks` is false if a simulated operator answers the prompts."""
+        self._hint = " Press Enter when done." if asks else ""
         self._station = station
         self._runner = runner
         self._console = Console(stderr=True, highlight=False)
@@ -85,7 +89,7 @@ class Progress:
 
     def _on_event(self, event: Event) -> None:
         if event.kind in _STYLES:
-            hint = " Press Enter when done." if event.kind == "prompt" else ""
+            hint = self._hint if event.kind == "prompt" else ""
             self.log(f"{event.kind}: {event.message}{hint}", _STYLES[event.kind])
 
     async def _follow(self) -> None:

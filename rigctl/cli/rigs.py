@@ -53,11 +53,13 @@ class Hookup:
     @property
     def operator(self) -> Operator | None:
         """Who carries out prompts on a simulated rig. On a real one, a person must."""
-        if self.bench is None:
+        if self.bench is None and not self.rig.simulated:
             return None
+        from rigctl_simulator.hands import RemoteHands
         from rigctl_simulator.operator import SimulatedOperator
 
-        return SimulatedOperator(self.bench.work, self._reading)
+        hands = self.bench.work if self.bench else RemoteHands.of(self.rig)
+        return SimulatedOperator(hands, self._reading) if hands else None
 
     def _reading(self, channel: str) -> float | None:
         return self._station.scan.fresh(channel) if self._station else None

@@ -1,6 +1,5 @@
 """Reading a plan file. Sweeps are unrolled, so every value is checked before anything runs."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,29 +7,29 @@ from typing import Any, NamedTuple
 
 from rigctl.config import steps
 from rigctl.config.finding import find_plan
+from rigctl.config.including import IncludeKeys, Library
 from rigctl.config.keys import Keys
 from rigctl.config.mistakes import Key, Mistakes, parse_toml
+from rigctl.config.parameters import VARIABLE, Parameter, fill, values_of, yes_or_no
 from rigctl.config.rig import Rig
-from rigctl.config.steps import Set, Step, parse_setpoint
+from rigctl.config.steps import Inventory, Set, Step, parse_setpoint
 from rigctl.config.sweeps import SweepKeys
-from rigctl.errors import InputError, unknown
+from rigctl.errors import InputError
 from rigctl.text import read_text
 
 MOST_STEPS = 20_000
-_VARIABLE = re.compile(r"\$([A-Za-z_]\w*)")
-_KINDS: dict[str, type[Step]] = {"set": Set, "sweep": Step, **steps.KINDS}
+CLEANUP = "cleanup."  # in the place of each clean-up step
 
-
-class Parameter(Keys):
-    default: Any
-    help: str = ""
+_KINDS: dict[str, type[Step]] = {"set": Set, "sweep": Step, "include": Step, **steps.KINDS}
 
 
 class PlanKeys(Keys):
     description: str = ""
     parameters: dict[str, Parameter] = {}
+    inventory: dict[str, Any] | None = None
     steps: list[dict[str, Any]]
     cleanup: list[dict[str, Any]] = []
+    included: dict[str, str] = {}
 
 
 class Placed(NamedTuple):
@@ -42,11 +41,21 @@ class Placed(NamedTuple):
 class Plan:
     name: str
     description: str
-    parameters: Mapping[str, Parameter]
+    parameters: Mapping[str, Parameter]  # with the defaults for the rig's section
     values: Mapping[str, Any]  # each parameter as given, or its default
     steps: tuple[Placed, ...]
     cleanup: tuple[Placed, ...]
-    text: str
+    text: str  # enough to read it again, with no other file
+    inventory: Inventory | None = None
+
+    def cleanup_after(self, done: int) -> list[Placed]:
+        """The clean-up of any included plan that stopped after `done` steps, and then its own."""
+        left = self.steps[done:]
+        parts = [(placed, *placed.place.partition(CLEANUP)) for placed in left]
+        owed = [
+            each for each, owner, found, _ in parts if found and left[0].place.startswith(owner)
+        ]
+        return [*owed, *self.cleanup]
 
 
 def load_plan(plan: str | Path, rig: Rig, parameters: Mapping[str, Any] | None = None) -> Plan:
@@ -58,25 +67,19 @@ def load_plan(plan: str | Path, rig: Rig, parameters: Mapping[str, Any] | None =
 def parse_plan(
     text: str, rig: Rig, parameters: Mapping[str, Any] | None = None, name: str = "plan"
 ) -> Plan:
-    mistakes = Mistakes(name, rig.scope)
+    """`name` is what messages call it. If it is a path, included files are found from there."""
+    keys = _read_keys(text, name)
+    library = Library(rig, Path(name).parent, keys.included)
+    plan = _Unroller(rig, library, name).read(keys, parameters or {})
+    return replace(plan, text=library.bound_into(text))
+
+
+def _read_keys(text: str, name: str) -> PlanKeys:
+    mistakes = Mistakes(name)
     keys = mistakes.validate(PlanKeys, parse_toml(text, name))
     mistakes.raise_any()
     assert keys is not None
-    values = {name: parameter.default for name, parameter in keys.parameters.items()}
-    for given, value in (parameters or {}).items():
-        if given not in values:
-            mistakes.add((), unknown("parameter", given, [*values, "section"]))
-        elif isinstance(values[given], list) and isinstance(value, str):
-            values[given] = [item.strip() for item in value.split(",")]
-        else:
-            values[given] = value
-    if not keys.steps:
-        mistakes.add(("steps",), "the plan has none")
-    unroller = _Unroller(rig, mistakes)
-    main = tuple(unroller.unroll(keys.steps, values, ("steps",), ""))
-    cleanup = tuple(unroller.unroll(keys.cleanup, values, ("cleanup",), "cleanup."))
-    mistakes.raise_any()
-    return Plan(name, keys.description, keys.parameters, values, main, cleanup, text)
+    return keys
 
 
 def read_step(
@@ -108,10 +111,30 @@ def read_step(
 
 
 class _Unroller:
-    def __init__(self, rig: Rig, mistakes: Mistakes) -> None:
+    """Reads one plan. Each plan that it includes has an unroller of its own."""
+
+    def __init__(self, rig: Rig, library: Library, name: str, count: int = 0) -> None:
         self._rig = rig
-        self._mistakes = mistakes
-        self._count = 0
+        self._library = library
+        self._mistakes = Mistakes(name, rig.scope)
+        self._count = count
+        self._inventory: Inventory | None = None
+
+    def read(self, keys: PlanKeys, given: Mapping[str, Any], prefix: str = "") -> Plan:
+        mistakes, section = self._mistakes, self._rig.section.name if self._rig.section else ""
+        parameters = {name: each.for_section(section) for name, each in keys.parameters.items()}
+        values = values_of(parameters, given, mistakes)
+        if not keys.steps:
+            mistakes.add(("steps",), "the plan has none")
+        if keys.inventory is not None:
+            with mistakes.at("inventory"):
+                table = fill(keys.inventory, values)
+                self._inventory = mistakes.validate(Inventory, table, "inventory")
+        main = tuple(self.unroll(keys.steps, values, ("steps",), prefix))
+        cleanup = tuple(self.unroll(keys.cleanup, values, ("cleanup",), prefix + CLEANUP))
+        mistakes.raise_any()
+        name = mistakes.origin
+        return Plan(name, keys.description, parameters, values, main, cleanup, "", self._inventory)
 
     def unroll(
         self, tables: list[dict[str, Any]], values: Mapping[str, Any], key: Key, prefix: str
@@ -130,54 +153,56 @@ class _Unroller:
         filled = dict(table)
         for name in table.keys() - {"steps"}:
             with self._mistakes.at(*key, name):
-                filled[name] = _fill(table[name], values)
-        if len(found) > known:
+                filled[name] = fill(table[name], values)
+        if len(found) > known or not self._is_wanted(filled.pop("when", True), key):
             return
-        if table.get("do") == "sweep":
-            yield from self._sweep(filled, values, key, place)
+        rest = {name: value for name, value in filled.items() if name != "do"}
+        if filled.get("do") == "sweep":
+            yield from self._sweep(rest, values, key, place)
+            return
+        if filled.get("do") == "include":
+            yield from self._include(rest, key, place)
             return
         step = read_step(filled, self._rig, self._mistakes, *key)
         for index, (where, cause) in enumerate(found[known:], known):
             written = table.get(str(where[len(key)])) if len(where) > len(key) else table
-            if names := [name for name in _VARIABLE.findall(str(written)) if name in values]:
+            if names := [name for name in VARIABLE.findall(str(written)) if name in values]:
                 sources = ", ".join(f"{name} = {values[name]}" for name in names)
                 found[index] = (where, f"{cause} (with {sources})")
         if step:
             yield Placed(place, step)
 
+    def _is_wanted(self, when: object, key: Key) -> bool:
+        with self._mistakes.at(*key, "when"):
+            return yes_or_no(when)
+        return False
+
+    def _include(self, table: dict[str, Any], key: Key, place: str) -> tuple[Placed, ...]:
+        """The steps of another plan, followed by its clean-up."""
+        if keys := self._mistakes.validate(IncludeKeys, table, *key):
+            with self._mistakes.at(*key), self._library.opened(keys.plan) as text:
+                inner = _Unroller(self._rig, self._library, keys.plan, self._count)
+                try:
+                    plan = inner.read(_read_keys(text, keys.plan), keys.parameters, f"{place}.")
+                finally:
+                    self._count = inner._count
+                self._inventory = self._inventory or plan.inventory
+                return plan.steps + plan.cleanup
+        return ()
+
     def _sweep(
         self, table: dict[str, Any], values: Mapping[str, Any], key: Key, place: str
     ) -> Iterator[Placed]:
-        keys = {name: value for name, value in table.items() if name != "do"}
-        sweep = self._mistakes.validate(SweepKeys, keys, *key)
+        sweep = self._mistakes.validate(SweepKeys, table, *key)
         if sweep is None:
             return
         cases: list[dict[str, Any]] = []
         with self._mistakes.at(*key):
             cases = sweep.unrolled(MOST_STEPS)
-        variables = set(_VARIABLE.findall(str(sweep.steps))) - self._rig.targets.keys()
+        variables = set(VARIABLE.findall(str(sweep.steps))) - self._rig.targets.keys()
         for number, case in enumerate(cases, 1):
             # A name that the inner steps do not use must be a setpoint, so a typo is caught.
             if direct := {name: value for name, value in case.items() if name not in variables}:
                 yield from self._step({"do": "set", **direct}, {}, key, f"{place}.{number}")
             inner = {**values, **case}
             yield from self.unroll(sweep.steps, inner, (*key, "steps"), f"{place}.{number}.")
-
-
-def _fill(value: Any, values: Mapping[str, Any]) -> Any:
-    """Replace each $name."""
-
-    def look_up(match: re.Match[str]) -> Any:
-        if match[1] not in values:
-            raise InputError(unknown("parameter", match[1], values))
-        return values[match[1]]
-
-    if isinstance(value, list):
-        return [_fill(item, values) for item in value]
-    if isinstance(value, dict):
-        return {name: _fill(item, values) for name, item in value.items()}
-    if not isinstance(value, str):
-        return value
-    if whole := _VARIABLE.fullmatch(value):
-        return look_up(whole)
-    return _VARIABLE.sub(lambda match: str(look_up(match)), value)

@@ -115,7 +115,10 @@ class Rig:
             address = other.instruments[name].settings.address
             settings = instruments[name].settings.model_copy(update={"address": address})
             instruments[name] = replace(instruments[name], settings=settings)
-        return replace(self, instruments=instruments, simulated=other.simulated)
+        simulation = other.simulation if other.simulated else self.simulation  # it has a port too
+        return replace(
+            self, instruments=instruments, simulated=other.simulated, simulation=simulation
+        )
 
     def expired_calibrations(self, today: date) -> list[str]:
         return [

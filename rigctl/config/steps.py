@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
+from rigctl import units
 from rigctl.analysis.quantities import QUANTITIES
 from rigctl.config.keys import (
     ChannelName,
@@ -29,6 +30,8 @@ from rigctl.config.keys import (
 from rigctl.errors import InputError, unknown
 
 OFF = "off"
+
+_Mass = Annotated[float, fixed("kg"), Field(ge=0)]
 
 
 def parse_setpoint(name: str, value: object, scope: Scope) -> float | None:
@@ -93,7 +96,7 @@ class Wait(Condition):
     """For `duration`; with a channel, until its condition has held for that long."""
 
     duration: Seconds = 0.0
-    timeout: Interval = 3600.0
+    timeout: Interval = 3600.0  # on top of `duration`
 
     @model_validator(mode="after")
     def _ends(self) -> Self:
@@ -189,6 +192,23 @@ class Ramp(Steady):
         if not 0.001 <= self.resolution <= 0.5:
             raise ValueError("'resolution' must be from 0.1 % to 50 %")
         return self
+
+
+class Inventory(Keys):
+    """A supply that a run uses up, such as a tank, counted down by the channel of its `flow`."""
+
+    name: str = "the supply"
+    flow: ChannelName
+    amount: Annotated[_Mass, Field(gt=0)]  # at the start of the run
+    reserve: _Mass = 0.0
+    per_point: _Mass = 0.0  # a guess, until it has been measured
+    follows: ChannelName | None = None  # a point's use is in proportion to this channel's target
+
+    @field_validator("flow")
+    @classmethod
+    def _is_mass_flow(cls, name: str, info: ValidationInfo) -> str:
+        units.unit_like(scope_of(info).unit_of("channel", name), "kg/s")
+        return name
 
 
 KINDS: dict[str, type[Step]] = {

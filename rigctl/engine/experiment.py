@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 from rigctl.config import steps
 from rigctl.config.keys import SI
 from rigctl.config.mistakes import Mistakes
-from rigctl.config.plan_file import read_step
+from rigctl.config.plan_file import CLEANUP, read_step
+from rigctl.engine.inventory import Stock
 from rigctl.engine.performer import Performer
 from rigctl.engine.ramp import Ramper, RampResult
 from rigctl.store import Point
@@ -95,13 +96,15 @@ class Experiment:
         message: str,
         *,
         channel: str | None = None,
+        above: Quantity | None = None,
+        below: Quantity | None = None,
         near: Quantity | None = None,
         within: Quantity | None = None,
         action: str | None = None,
         timeout: Quantity | None = None,
     ) -> None:
         """Ask the operator to do something, showing `channel` live."""
-        shown = {"channel": channel, "near": near, "within": within}
+        shown = {"channel": channel, "above": above, "below": below, "near": near, "within": within}
         await self._do("prompt", message=message, action=action, timeout=timeout, **shown)
 
     async def zero(
@@ -143,16 +146,25 @@ class Experiment:
         )
         return result
 
+    def inventory(self, flow: str, amount: Quantity, *, reserve: Quantity = 0.0) -> Stock:
+        """Count a supply down by a mass-flow channel, inside `with`. See the result's `left`."""
+        station = self._performer.station
+        mistakes = Mistakes("inventory()", station.rig.scope)
+        given = _marked({"flow": flow, "amount": amount, "reserve": reserve})
+        keys = mistakes.validate(steps.Inventory, given)
+        mistakes.raise_any()
+        assert keys is not None
+        return Stock(station, keys)
+
     async def perform(self, step: steps.Step, place: str | None = None) -> Any:
         """Carry out a step that has been checked already."""
         performer = self._performer
         await performer.steering.checkpoint()
         self._calls += 1
         performer.steering.place = place = place or str(self._calls)
-        if self._unrewetted:
+        if self._unrewetted and CLEANUP not in place:
             ramper, self._unrewetted = self._unrewetted, None
-            if not place.startswith("cleanup"):
-                await ramper.rewet()
+            await ramper.rewet()
         match step:
             case steps.Ramp():
                 ramper = Ramper(performer, step, self.dried_at.get(place))

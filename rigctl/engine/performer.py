@@ -51,9 +51,11 @@ class Performer:
             return
         live = self.station.scan.live[step.channel]
         goal = f"{step.channel} to be {describe_condition(step, live.channel)}"
+        goal += f" for {step.duration:g} s" if step.duration else ""
         self.steering.activity = f"waiting for {goal}"
         held_since = math.inf
-        async with self.within(step.timeout, lambda: f"{goal}; it is {live.show()}"):
+        timeout = step.timeout + step.duration
+        async with self.within(timeout, lambda: f"{goal}; it is {live.show()}"):
             while True:
                 value = self.station.scan.fresh(step.channel)
                 holds = value is not None and step.holds(value)

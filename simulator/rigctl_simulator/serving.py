@@ -15,6 +15,7 @@ import tomlkit
 from rigctl.config import Rig
 from rigctl.errors import InputError
 from rigctl_simulator.bench import Bench
+from rigctl_simulator.hands import serve_hands
 from rigctl_simulator.wires import serve
 
 _TRUTH_PERIOD = 0.1
@@ -40,9 +41,10 @@ async def serve_bench(
             name: places[instrument.settings.address]
             for name, instrument in bench.rig.instruments.items()
         }
+        hands = await stack.enter_async_context(serve_hands(bench))
         await stack.enter_async_context(bench)
         _append_truth(bench, truth_file)
-        _write_atomically(rig_file, _pointed_at(bench.rig, addresses))
+        _write_atomically(rig_file, _pointed_at(bench.rig, addresses, hands))
         announce(addresses)
         while True:
             await asyncio.sleep(_TRUTH_PERIOD - bench.now() % _TRUTH_PERIOD + 1e-3)
@@ -55,11 +57,12 @@ def _append_truth(bench: Bench, path: Path | None) -> None:
             stream.write(json.dumps({"time": time.time(), **bench.truth()}) + "\n")
 
 
-def _pointed_at(rig: Rig, addresses: Mapping[str, str]) -> str:
+def _pointed_at(rig: Rig, addresses: Mapping[str, str], hands: Mapping[str, int]) -> str:
     """The rig's file, comments and all, made to work from any folder."""
     document: Any = tomlkit.parse(rig.text)
     for name, address in addresses.items():
         document["instruments"][name]["address"] = address
+    document["simulation"].update(hands)
     if rig.section:
         document["section"] = rig.section.name
     if rig.path and "fluid" in document and (rig.path.parent / document["fluid"]).is_file():

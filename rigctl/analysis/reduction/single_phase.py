@@ -1,5 +1,6 @@
 """A heated liquid that does not boil."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
@@ -9,13 +10,33 @@ from rigctl.analysis.reduction.equations import MissingError, positive, result
 from rigctl.analysis.reduction.heated import Heated
 from rigctl.analysis.results import Formula
 from rigctl.physics import plenums
+from rigctl.units import TEMPERATURE_DIFFERENCE
+
+_NO_FLOW = 1e-6  # kg/s; less is a still meter's noise
+
+
+def _temperature_rise(apparatus: Apparatus) -> Formula:
+    """What the metered heat adds to the liquid over the pins, as in a point's energy balance."""
+    flux, area = live.heat_flux(apparatus), apparatus.section.plan_area
+
+    def compute(flow: float, inlet: float, *readings: float) -> float:
+        try:
+            specific_heat = apparatus.fluid.specific_heat(inlet, apparatus.nominal_pressure)
+        except ValueError:
+            return math.nan
+        heat = flux.compute(*readings) * area
+        return heat / (flow * specific_heat) if flow > _NO_FLOW else math.nan
+
+    return Formula(("mass_flow", "t_fluid_in", *flux.inputs), TEMPERATURE_DIFFERENCE, compute)
 
 
 class SinglePhase(Heated):
     @classmethod
     def formulas(cls, apparatus: Apparatus) -> dict[str, Formula]:
-        margin = live.saturation_margin(apparatus)
-        return super().formulas(apparatus) | {"saturation_margin": margin}
+        return super().formulas(apparatus) | {
+            "saturation_margin": live.saturation_margin(apparatus),
+            "temperature_rise": _temperature_rise(apparatus),
+        }
 
     @cached_property
     def _ends(self) -> tuple[float, float]:
