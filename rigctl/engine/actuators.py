@@ -2,18 +2,25 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 
 from rigctl.config import Rig
 from rigctl.engine.poller import Poller
 
 
 class Actuators:
-    def __init__(self, rig: Rig, pollers: Mapping[str, Poller]) -> None:
+    def __init__(
+        self,
+        rig: Rig,
+        pollers: Mapping[str, Poller],
+        energising: Callable[[str], AbstractContextManager[None]],
+    ) -> None:
         # A level leaves its safe value before the write, and returns only once that is confirmed.
         self.levels = {name: output.safe for name, output in rig.outputs.items()}
         self.unknown = set(rig.outputs)  # never written, or the last write was not confirmed
         self._outputs = rig.outputs
         self._pollers = pollers
+        self._energising = energising
         self._turns = {name: asyncio.Lock() for name in rig.outputs}
 
     def is_on(self, name: str) -> bool:
@@ -28,11 +35,12 @@ class Actuators:
         poller = self._pollers[output.instrument]
         async with self._turns[name]:
             await poller.connect()
-            if allow:
-                allow()
-            self.unknown.add(name)
-            if value != output.safe:
+            with nullcontext() if value == output.safe else self._energising(name):
+                if allow:
+                    allow()
+                self.unknown.add(name)
+                if value != output.safe:
+                    self.levels[name] = value
+                await poller.write(output, value)
                 self.levels[name] = value
-            await poller.write(output, value)
-            self.levels[name] = value
-            self.unknown.discard(name)
+                self.unknown.discard(name)

@@ -81,10 +81,14 @@ class Interlocks:
         if cause:
             self.trip(name, cause)
 
-    async def watch_for_silence(self) -> None:
-        """A scan that never comes cannot trip anything, so this runs on its own timer."""
+    async def watch_for_silence(self, beat: Callable[[], None]) -> None:
+        """A scan that never comes cannot trip anything, so this runs on its own timer.
+
+        `beat` comes first, so that a hang is not blamed on the instruments that it silenced.
+        """
         self._started = now()
         while True:
+            beat()
             for name, cause in self._silences().items():
                 self.trip(name, cause)
             await asyncio.sleep(_SILENCE_CHECKED_EVERY)

@@ -12,6 +12,7 @@ from rigctl.engine.actuators import Actuators
 from rigctl.engine.commands import Commands
 from rigctl.engine.errors import ConflictError
 from rigctl.engine.events import Events
+from rigctl.engine.heartbeat import Heartbeat
 from rigctl.engine.interlocks import EMERGENCY_STOP, Interlocks, Trip
 from rigctl.engine.poller import Poller
 from rigctl.engine.safe_state import SafeState
@@ -19,6 +20,7 @@ from rigctl.engine.scan import Scan
 from rigctl.engine.steadiness import Steadiness
 from rigctl.engine.tasks import Tasks, to_the_end
 from rigctl.errors import RigctlError
+from rigctl.watchdog.locks import holding, place_of
 from rigctl_drivers.links import Links
 from rigctl_drivers.links.transport import Connector
 
@@ -28,7 +30,8 @@ _FIRST_READINGS_WITHIN = 10.0
 class Station:
     """Entering makes the rig safe and starts scanning. Leaving, by any road, makes it safe again.
 
-    `connector` replaces the real wires, as the simulator's does; runs are then marked simulated.
+    On real wires it also locks the instruments and starts a watchdog process. `connector` replaces
+    the wires, as the simulator's does; runs are then marked simulated.
     """
 
     def __init__(self, rig: Rig, connector: Connector | None = None) -> None:
@@ -43,7 +46,13 @@ class Station:
             name: Poller(name, rig, links, scan, self.events, self._on_fault)
             for name in rig.instruments
         }
-        self.actuators = Actuators(rig, self.pollers)
+        self._on_real_wires = connector is None
+        self._heartbeat = Heartbeat(
+            rig,
+            lambda name: self.actuators.is_safe(name),
+            lambda cause: self.interlocks.trip("watchdog", cause),
+        )
+        self.actuators: Actuators = Actuators(rig, self.pollers, self._heartbeat.writing)
         self.interlocks: Interlocks = Interlocks(
             rig, scan, self.actuators, self.pollers, self.events
         )
@@ -58,6 +67,8 @@ class Station:
 
     async def __aenter__(self) -> Self:
         async with contextlib.AsyncExitStack() as exits:
+            if self._on_real_wires:
+                exits.enter_context(locked(self.rig))
             exits.enter_context(_cancel_on_sigterm())
             exits.push_async_callback(lambda: to_the_end(self._shut_down()))
             self.commands.make_safe()
@@ -67,7 +78,9 @@ class Station:
                 async with asyncio.timeout(_FIRST_READINGS_WITHIN):
                     for poller in self.pollers.values():
                         await poller.tried.wait()
-            self.tasks.start(self.interlocks.watch_for_silence())
+            self.tasks.start(self.interlocks.watch_for_silence(self._heartbeat.tick))
+            if self._on_real_wires:
+                await self._heartbeat.start()
             self.steadiness.restart()
             await self.safe_state.confirmed()
             self._exits = exits.pop_all()
@@ -131,8 +144,14 @@ class Station:
         left_on = [
             text for name, text in self.safe_state.alarms.items() if self.actuators.is_on(name)
         ]
+        await self._heartbeat.stop(safe=not left_on)
         if left_on:
             raise RigctlError("\n".join(left_on))
+
+
+def locked(rig: Rig) -> contextlib.AbstractContextManager[None]:
+    """Keeps every other rigctl on this computer off the rig's instruments."""
+    return holding(place_of(instrument.settings) for instrument in rig.instruments.values())
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Identifies and reads every instrument, and sets nothing."""
 
 import asyncio
+import contextlib
 from dataclasses import dataclass
 
 from rigctl.config import Rig
@@ -8,6 +9,7 @@ from rigctl.engine.events import Events, now
 from rigctl.engine.live import Live
 from rigctl.engine.poller import Poller
 from rigctl.engine.scan import Scan
+from rigctl.engine.station import locked
 from rigctl_drivers.links import Links
 from rigctl_drivers.links.transport import Connector
 
@@ -37,4 +39,5 @@ async def survey(rig: Rig, connector: Connector | None = None) -> list[Finding]:
         readings = [scan.live[channel.name] for channel in rig.channels_of(name)]
         return Finding(name, poller.identity, poller.problem, [] if poller.problem else readings)
 
-    return list(await asyncio.gather(*map(look, rig.instruments)))
+    with contextlib.nullcontext() if connector else locked(rig):
+        return list(await asyncio.gather(*map(look, rig.instruments)))
