@@ -9,6 +9,7 @@ import tomlkit
 from rigctl.config.finding import find_rig
 from rigctl.config.plan_file import parse_plan
 from rigctl.config.rig_file import parse_rig
+from rigctl.config.variants import whole_text
 from rigctl.engine import Runner, Station
 from rigctl.store import Store
 from rigctl_simulator import Bench
@@ -31,7 +32,7 @@ LAX_GATE = {
 
 def rig_text(changes=None, name="boiling"):
     """A bundled rig file with dotted keys changed."""
-    document = tomlkit.parse(find_rig(name).read_text(encoding="utf-8")).unwrap()
+    document = tomlkit.parse(whole_text(find_rig(name))).unwrap()
     for dotted, value in (changes or {}).items():
         *parents, key = dotted.split(".")
         table = document

@@ -17,10 +17,10 @@ from rigctl.config.keys import Interval, Keys
 from rigctl.config.mistakes import Mistakes, parse_toml
 from rigctl.config.outputs import Loop, Output, Target, read_output
 from rigctl.config.rig import Rig, Schematic, Steady
+from rigctl.config.variants import whole_text
 from rigctl.errors import InputError, unknown
 from rigctl.physics.fluids import Fluid, load_fluid
 from rigctl.physics.geometry import Section
-from rigctl.text import read_text
 from rigctl_drivers.links import Links
 
 T = TypeVar("T")
@@ -52,7 +52,7 @@ class RigKeys(Keys):
 def load_rig(rig: str | Path, section: str | None = None) -> Rig:
     """Read a rig from its file, its folder or its bundled name, with its newest calibrations."""
     path = find_rig(rig)
-    return parse_rig(read_text(path), section, newest_calibrations(path.parent), path)
+    return parse_rig(whole_text(path), section, newest_calibrations(path.parent), path)
 
 
 def parse_rig(

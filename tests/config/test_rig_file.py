@@ -40,7 +40,7 @@ def test_quantities_are_si_and_heat_flux_is_power_over_the_plan_area():
         ),
         (
             {"channels.p_in.instrument": "inlet_gage"},
-            "channels.p_in.instrument: unknown instrument 'inlet_gage'; did you mean 'inlet_gauge'?",
+            "p_in.instrument: unknown instrument 'inlet_gage'; did you mean 'inlet_gauge'?",
         ),
         ({"channels.p_in.unit": "degC"}, "channels.p_in.unit: wrong dimension"),
         (

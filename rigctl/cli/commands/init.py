@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -21,15 +20,16 @@ def init(
     if rig not in bundled:
         raise InputError(unknown("rig", rig, bundled))
     folder = folder or Path(rig)
-    plans = plans_for(bundled[rig], load_rig(bundled[rig]).plans)
-    copies = {folder / RIG_FILE: bundled[rig]}
-    copies |= {folder / PLAN_FOLDER / plan.name: plan for plan in plans.values()}
+    loaded = load_rig(bundled[rig])
+    plans = plans_for(bundled[rig], loaded.plans).values()
+    copies = {folder / RIG_FILE: loaded.text.encode()}
+    copies |= {folder / PLAN_FOLDER / plan.name: plan.read_bytes() for plan in plans}
     if taken := [path for path in copies if path.exists()]:
         raise InputError(f"{taken[0]} already exists; choose another folder")
-    for copy, original in copies.items():
+    for copy, content in copies.items():
         try:
             copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(original, copy)
+            copy.write_bytes(content)
         except OSError as error:
             raise InputError(f"cannot write {copy}: {error.strerror}") from error
         print(copy)
