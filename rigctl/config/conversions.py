@@ -41,7 +41,7 @@ class Linear:
     def fault(self, signal: float) -> Quality:
         """Why a signal outside `trusted` is no measurement."""
         if self.amperes_per_signal is not None:
-            current = signal * self.amperes_per_signal
+            current = round(signal * self.amperes_per_signal, 9)  # exactly on a level is past it
             if current < _BROKEN_LOOP:
                 return Quality.OPEN
             if not _NAMUR_FAILED[0] < current < _NAMUR_FAILED[1]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,10 @@ class Converter:
 
     def __init__(self, channels: Sequence[Channel], live: Mapping[str, Live]) -> None:
         self._channels = channels
-        self._live = live
+        self._junctions = dict(live)
+        sources = {c.conversion.cold_junction for c in channels if _is_thermocouple(c.conversion)}
+        self._own_junctions = {i: Live(c) for i, c in enumerate(channels) if c.name in sources}
+        self._junctions |= {each.channel.name: each for each in self._own_junctions.values()}
         lines = [_line(channel) for channel in channels]
         self._gain, self._intercept = np.array(lines).reshape(-1, 2).T
         curves = [c.calibration.coefficients if c.calibration else (0.0, 1.0) for c in channels]
@@ -30,7 +34,7 @@ class Converter:
         self._thermocouples = [
             (column, channel.conversion)
             for column, channel in enumerate(channels)
-            if isinstance(channel.conversion, Thermocouple)
+            if _is_thermocouple(channel.conversion)
         ]
         trusted = [c.conversion.trusted if c.conversion else _ANYTHING for c in channels]
         self._trusted = np.array(trusted).reshape(-1, 2).T
@@ -44,11 +48,21 @@ class Converter:
         self._idle = False
 
     def convert(self, block: Block) -> tuple[Floats, NDArray[np.uint8]]:
-        raw = block.values
         if self._idle:
-            return raw, block.quality
+            return block.values, block.quality
+        if self._own_junctions:  # read in this very block, so needed before the rest of it
+            values, quality = self._convert(block, [])
+            for column, junction in self._own_junctions.items():
+                junction.value = float(values[:, column].mean())
+                junction.quality = int(quality[:, column].max())
+        return self._convert(block, self._thermocouples)
+
+    def _convert(
+        self, block: Block, thermocouples: Sequence[tuple[int, Thermocouple]]
+    ) -> tuple[Floats, NDArray[np.uint8]]:
+        raw = block.values
         values = raw * self._gain + self._intercept
-        for column, thermocouple in self._thermocouples:
+        for column, thermocouple in thermocouples:
             values[:, column] = thermocouple.value(raw[:, column], self._junction(thermocouple))
         if self._calibrated:
             indicated, values = values, self._curves[-1]
@@ -64,7 +78,7 @@ class Converter:
 
     def _junction(self, thermocouple: Thermocouple) -> float | None:
         source = thermocouple.cold_junction
-        return self._live[source].value if isinstance(source, str) else None
+        return self._junctions[source].value if isinstance(source, str) else None
 
     def _flag(
         self, block: Block, values: Floats, usable: NDArray[np.bool_]
@@ -86,10 +100,14 @@ class Converter:
             return Quality.OVER_RANGE
         if isinstance(conversion, Thermocouple) and math.isnan(value):
             source = conversion.cold_junction
-            junction = self._live[source].quality if isinstance(source, str) else Quality.GOOD
+            junction = self._junctions[source].quality if isinstance(source, str) else Quality.GOOD
             return junction or Quality.OPEN
         low, high = conversion.trusted
         return Quality.OVER_RANGE if low < signal < high else conversion.fault(signal)
+
+
+def _is_thermocouple(conversion: object) -> TypeGuard[Thermocouple]:
+    return isinstance(conversion, Thermocouple)
 
 
 def _line(channel: Channel) -> tuple[float, float]:

@@ -33,7 +33,7 @@ def test_run_prints_one_json_document_in_si(rigctl, quick_rig):
 
 def test_a_trip_exits_1_and_can_be_resumed(rigctl, quick_rig):
     arguments = ("run", quick_rig, "dryout", "--sim", "--set", "stop=2 W/cm2")
-    code, out, _ = rigctl(*arguments, "--fault", "pump-stall@8")
+    code, out, _ = rigctl(*arguments, "--fault", "pump-stall@25")
     assert code == 1
     assert "Outcome: tripped (no_flow" in out
     code, out, _ = rigctl("resume", "last")

@@ -156,10 +156,8 @@ async def test_the_alicat_package_reads_the_alicat():
 @needs_terminal
 @real_time
 async def test_dvg_devices_runs_the_chiller():
-    protocol = pytest.importorskip(
-        "dvg_devices.ThermoFlex_chiller_protocol_RS232",
-        reason="pip install --no-deps dvg-devices, which leaves out its Qt libraries",
-    )
+    from dvg_devices import ThermoFlex_chiller_protocol_RS232 as protocol
+
     signals = {**thermoflex.CHILLER.signals, "temperature": 291.55}  # it cannot read below 0 °C
     bench = Bench(replace(thermoflex.CHILLER, signals=signals))
     chiller = protocol.ThermoFlex_chiller()

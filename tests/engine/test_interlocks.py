@@ -25,7 +25,7 @@ ONE_SCAN = 0.25
         ("disconnect:scanner@0", "instrument_lost", "scanner has not answered", 3.5),
         ("timeout:flow_meter@0", "instrument_lost", "flow_meter has not answered", 3.5),
         ("supply-trip:heater_supply@0", "heater_supply", "", 1),
-        ("power-cycle:heater_supply@0", "heater_supply", "", 5),
+        ("power-cycle:heater_supply@0+0.5", "heater_supply", "lost its settings", 3),
         ("detached-sensor:t_meter_top@0", "sensor_detached", "t_meter_top did not answer", 200),
     ],
 )
@@ -46,7 +46,9 @@ def test_a_fault_turns_the_heat_off_and_is_named(fault, interlock, cause, within
 def test_the_off_command_follows_the_scan_that_passes_the_limit_within_100_ms():
     async def scenario(lab):
         await lab.heat("20 W/cm^2", seconds=1)
-        await lab.until(lambda: lab.station.scan.live["t_meter_top"].value > 303.15, 9.9)
+        passed, top = asyncio.Event(), lab.station.scan.live["t_meter_top"]
+        top.watchers.append(lambda _, kelvin: kelvin > 303.15 and lab.watts and passed.set())
+        await asyncio.wait_for(passed.wait(), 120)
         assert await lab.until(lambda: lab.watts == 0, 1) < 0.1
 
     simulate(scenario, rig_with({"interlocks.meter_too_hot.above": "30 degC"}))
