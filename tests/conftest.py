@@ -1,7 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+_NO_RECORDINGS = "the third-party recordings are not beside this checkout"
 
 settings.register_profile(
     "seeded",
@@ -39,5 +42,16 @@ def recordings():
     """Other people's logs, which are not distributed with the project."""
     folder = Path(__file__).parents[2] / "shared" / "data" / "logs"
     if not folder.is_dir():
-        pytest.skip("the third-party recordings are not beside this checkout")
+        pytest.skip(_NO_RECORDINGS)
     return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Under RIGCTL_NO_SKIPS, as in CI, a missing server or browser must not pass unnoticed."""
+    report = yield
+    if report.skipped and os.environ.get("RIGCTL_NO_SKIPS"):
+        reason = str(report.longrepr)
+        if _NO_RECORDINGS not in reason:
+            report.outcome, report.longrepr = "failed", f"skipped, which CI forbids: {reason}"
+    return report
