@@ -28,6 +28,7 @@ _SPELLINGS = {
     **dict.fromkeys(["", "-", "1"], ""),
     "k": "K",
     "rpm": "1/min",
+    "cfm": "ft^3/min",  # pint would read a hundredth of a fermi
 }
 _LABELS = {"degC": "°C", "degF": "°F", "delta_K": "K", "ohm": "Ω"}
 
