@@ -73,6 +73,12 @@ class Bench:
             raise InputError(f"the simulated operator: {unknown('action', action, actions)}")
         return actions[action](reading, wanted)
 
+    def hold_sensor(self, channel: str, value: float) -> None:
+        """Take a sensor off the plant and give it a value, as a calibration bath does."""
+        for index, (name, _) in enumerate(self._followers):
+            if name == channel:
+                self._followers[index] = name, lambda _: self._sensors[channel].follow(value)
+
     def inject(self, fault: Fault | str) -> None:
         """Start a fault now, whatever its time says."""
         fault = self._checked(fault)
