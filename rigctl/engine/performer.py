@@ -105,9 +105,10 @@ class Performer:
         goal = f"{collect.channel} to gain {amount}"
         self.steering.activity = f"waiting for {goal}"
         first, began = live.value, now()
+        earliest = began + station.rig.steady.window  # a fast flow must still leave enough samples
         with station.steadiness.window.keeping(began):
             async with self.within(step.timeout or station.rig.steady.timeout, lambda: goal):
-                while not live.value - first >= collect.amount:
+                while not live.value - first >= collect.amount or now() < earliest:
                     await asyncio.sleep(_LOOK_EVERY)
                     if not (step.force or station.steadiness.status().steady):
                         return False
