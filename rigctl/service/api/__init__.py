@@ -1,0 +1,1 @@
+"""The routes. By the time one runs, the gatekeeper has checked the token and its role."""
