@@ -70,24 +70,28 @@ class Stock:
             self._review()
 
     def _tell(self) -> None:
-        message = f"about {max(self.left, 0.0):.1f} kg of {self._keys.name} is left"
+        message = f"about {max(self.left, 0.0):.3g} kg of {self._keys.name} is left"
         if message != self._told:
             self._told = message
             self._station.events.emit(_KIND, message, left=self.left)
 
     def _review(self) -> None:
         keys, count = self._keys, len(self._levels)
-        needed = keys.per_point * count
-        if self._per_level is not None:
-            needed = self._per_level * sum(self._levels)
+        shares = [
+            keys.per_point if self._per_level is None else self._per_level * level
+            for level in self._levels
+        ]
+        needed = sum(shares)
+        if shares and self._left_at_point is not None:  # the next point has had some of its share
+            needed -= min(self._left_at_point - self.left, shares[0])
         was_short, self._is_short = self._is_short, needed > self.left - keys.reserve
         if was_short or not self._is_short:
             return
-        left = f"about {max(self.left, 0.0):.1f} kg"
+        left = f"about {max(self.left, 0.0):.3g} kg"
         if count:
             points = "the last point needs" if count == 1 else f"the {count} points to come need"
             message = (
-                f"the plan will not fit in {keys.name}: {points} about {needed:.1f} kg, "
+                f"the plan will not fit in {keys.name}: {points} about {needed:.3g} kg, "
                 f"and {left} is left, of which {keys.reserve:g} kg is the reserve"
             )
         else:
