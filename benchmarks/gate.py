@@ -43,7 +43,7 @@ def gate(times: Floats, columns: Columns, tolerance: float, **options) -> float:
 
 
 def cao_rhinehart(times: Floats, columns: Columns, tolerance: float) -> float:
-    """When R has been under 2 on every channel for a whole window. It has no use for a tolerance."""
+    """When R has been under 2 on every channel for a whole window. It knows no tolerance."""
     ratios = np.max([list(_variance_ratios(values)) for values in columns.values()], axis=0)
     unsteady_at = np.maximum.accumulate(np.where(ratios < 2, times[0], times))
     return float(next(iter(times[times - unsteady_at >= WINDOW]), math.inf))

@@ -57,6 +57,7 @@ def write_two_steps():
         "t_meter_mid (C)": 62 + 12 * level,
         "t_meter_bottom (C)": 62 + 16 * level,
         "dp_low (kPa)": 1.2 + noise / 10,
+        "t_fluid_out (C)": np.where(time % 10 == 0, 56 + noise, np.nan),  # logged less often
         "room (C)": 22 + time / 100,
     }
     values = np.column_stack(list(columns.values()))
@@ -67,7 +68,7 @@ def test_steady_stretches_become_reduced_points(rigctl, monkeypatch):
     monkeypatch.setattr(grid, "BLOCK_CELLS", 240)  # so that a window spans several chunks
     write_two_steps()
     code, _, err = rigctl("import", "log.csv", "--rig", "boiling", "--map", "tc4=t_body_1")
-    assert code == 0 and "the gate did without t_fluid_in, t_fluid_out;" in err
+    assert code == 0 and "the gate did without t_fluid_in;" in err
     with Store() as store:
         points = store.points("last")
     rig = load_rig("boiling")
@@ -79,6 +80,7 @@ def test_steady_stretches_become_reduced_points(rigctl, monkeypatch):
         )
         assert (dp.value, dp.bias) == (pytest.approx(1200, abs=1), rig.channels["dp_low"].bias(0))
         assert wall.precision > 0
+        assert point.means["t_fluid_out"].value == pytest.approx(329.15, abs=0.01)
         meter = {"t_meter_top": 8, "t_meter_mid": 12, "t_meter_bottom": 16}
         exact = {name: Measured(335.15 + rise * level) for name, rise in meter.items()}
         expected = rig.reduction.reduce(exact).values["heat_flux"]
@@ -101,3 +103,15 @@ def test_bad_options(rigctl, arguments, cause):
     Path("log.csv").write_text(LOG, encoding="utf-8")
     code, _, err = rigctl("import", "log.csv", *arguments)
     assert code == 2 and cause in err
+
+
+def test_an_imported_run_is_exported_and_reported_like_any_other(rigctl):
+    Path("log.csv").write_text(LOG, encoding="utf-8")
+    assert rigctl("import", "log.csv")[0] == 0
+    assert json.loads(rigctl("runs", "--json")[1])[0]["outcome"] == "completed"
+    assert rigctl("report", "last")[0] == 0
+    assert "imported from log.csv" in next(Path().glob("*.html")).read_text(encoding="utf-8")
+    assert rigctl("export", "last", "--what", "samples", "--output", "again.csv")[0] == 0
+    again = json.loads(rigctl("import", "again.csv", "--json")[1])
+    assert (again["rows"], again["duration"]) == (3, 7)
+    assert again["channels"][0] == {"name": "T", "unit": "degC", "valid": 2, "mean": 21}

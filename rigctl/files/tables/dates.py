@@ -38,6 +38,9 @@ def read_stamps(block: Block, columns: Sequence[Column]) -> list[Stamp | None]:
 def date_order(grid: Grid, columns: Sequence[Column], notes: Notes) -> str:
     """Whether day or month comes first, from as much of the file as it takes to tell."""
     possible = ["dmy", "mdy", "ymd"]
+    stated = re.match(r"([dmy])+[-/.]([dmy])+[-/.]([dmy])", columns[0].unit.lower())
+    if stated and (order := "".join(stated.groups())) in possible:  # Date (MM/DD/YYYY)
+        return order
     example, last = "", None
     dates: set[str] = set()
     longest = dict.fromkeys(possible, 0.0)  # step at a change of date, under each order

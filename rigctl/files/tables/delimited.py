@@ -13,15 +13,9 @@ from rigctl.files.tables.grid import Grid, Notes, Row
 from rigctl.files.tables.headers import is_value
 from rigctl.files.tables.layout import grid_of
 from rigctl.files.tables.options import TableOptions
+from rigctl.text import marked_encoding
 
 _MAX_LINE = 200_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _CODE_PAGES = ("utf-8", "cp1252", "cp932", "gbk", "cp949", "cp950", "cp850", "mac_roman")
 _SPACED_CELLS = {
     " ": re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)+|\[[^\]]*\]|[AP]M\b))?'),
@@ -38,12 +32,8 @@ def encoding_of(path: Path, options: TableOptions, notes: Notes) -> str:
         return options.encoding
     with path.open("rb") as file:
         head = file.read(4096)
-        for mark, encoding in _MARKS:
-            if head.startswith(mark):
-                return encoding
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if abs(even - odd) > len(head) / 4:
-            return "utf-16-le" if odd > even else "utf-16-be"
+        if encoding := marked_encoding(head):
+            return encoding
         if len(re.findall(rb"[\0-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
             raise InputError("this is not a table; rigctl reads CSV, TSV, xlsx, .lvm and .tdms")
         file.seek(0)

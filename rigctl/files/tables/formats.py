@@ -1,11 +1,12 @@
 """Tells a file's format from its content, since names are often wrong."""
 
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from rigctl.errors import InputError
 from rigctl.files.tables.delimited import encoding_of, lines_of, read_delimited
-from rigctl.files.tables.grid import MAX_BYTES, Grid, Notes
+from rigctl.files.tables.grid import MAX_BYTES, MAX_ROWS, Grid, Notes, check_size
 from rigctl.files.tables.lvm import read_lvm
 from rigctl.files.tables.options import TableOptions
 from rigctl.files.tables.tdms import read_tdms
@@ -16,6 +17,16 @@ _NOT_READ = {
     b"TDSh": "this is only the index of a TDMS file; give the .tdms file beside it",
     b"\x1f\x8b": "this file is compressed; unpack it first",
 }
+
+
+def _check_length(path: Path) -> None:
+    """Counting line ends takes a second where reading the rows would take minutes."""
+    feeds = returns = 0
+    with path.open("rb") as file:
+        for piece in iter(partial(file.read, 1 << 20), b""):
+            feeds += piece.count(b"\n")
+            returns += 0 if feeds else piece.count(b"\r")
+            check_size(rows=feeds or returns)
 
 
 def read_grid(path: Path, options: TableOptions, notes: Notes) -> Grid:
@@ -37,6 +48,8 @@ def read_grid(path: Path, options: TableOptions, notes: Notes) -> Grid:
         return read_workbook(path, options, notes)
     if options.sheet is not None:
         raise InputError("--sheet is for workbooks and TDMS files, and this is a text file")
+    if size > MAX_ROWS:
+        _check_length(path)
     encoding = encoding_of(path, options, notes)
     opening = "".join(islice(lines_of(path, encoding), 10)).lstrip(' \t\r\n"')
     reader = read_lvm if opening.lower().startswith("labview measurement") else read_delimited

@@ -14,6 +14,7 @@ from rigctl.files.tables.grid import Block, Floats, Notes
 _OVERLOAD = 1e30  # SCPI instruments send ±9.9E+37 for an overload and 9.91E+37 for "no number"
 _NINES = [float("9" * whole + part) for whole in range(3, 9) for part in ("", ".9", ".99", ".999")]
 _CODES = [-nines for nines in _NINES] + [nines for nines in _NINES if nines > 1000]
+_NEAR = 5  # times larger or smaller
 _ABSOLUTE_ZERO = {"degC": -273.15, "degF": -459.67}  # a column in K may hold a difference
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -116,7 +117,10 @@ def to_samples(block: Block, column: Column, invalid: Sequence[float], notes: No
     values[np.isin(values, invalid)] = np.nan
     coded = np.isin(values, _CODES)
     if coded.any():  # -9999 is a code only if the real readings come nowhere near it
-        coded &= np.abs(values) > 5 * np.nanmax(np.abs(values[~coded]), initial=0)
+        for code in np.unique(values[coded]):
+            ratios = values[~np.isin(values, _CODES)] / code
+            if np.any((ratios > 1 / _NEAR) & (ratios < _NEAR)):
+                coded &= values != code
     coded |= values < _ABSOLUTE_ZERO.get(column.unit, -np.inf)
     if coded.any():
         notes.add(

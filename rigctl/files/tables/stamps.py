@@ -33,7 +33,8 @@ class Stamp(NamedTuple):
     date: str  # as written, since the order of day and month is settled for the whole file
     seconds: float | None  # since midnight
     offset: int | None  # seconds ahead of UTC
-    form: Literal["full", "mm:ss", "short"] = "full"  # a short one may be hh:mm or mm:ss
+    # A short one may be hh:mm or mm:ss, and a long one dd:hh:mm:ss or hh:mm:ss:ms.
+    form: Literal["full", "mm:ss", "short", "long"] = "full"
 
 
 def parse_stamp(cell: str) -> Stamp | None:
@@ -54,16 +55,18 @@ def parse_stamp(cell: str) -> Stamp | None:
         return None if written else Stamp("", int(hour) * 60 + int(minute) + part, None, "mm:ss")
     hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
     seconds = hours * 3600 + int(minute) * 60 + int(second or 0) + part
-    short = second is None and not half and not written
-    return Stamp(
-        written or "", seconds, _offset(zone) if zone else None, "short" if short else "full"
-    )
+    stamp = Stamp(written or "", seconds, _offset(zone) if zone else None)
+    if written or half:
+        return stamp
+    if milli and len(milli) == 2:
+        return stamp._replace(form="long")
+    return stamp._replace(form="short") if second is None else stamp
 
 
 def _rearranged(text: str) -> str:
     """Rarer layouts, put in the usual one. A zone's abbreviation is too ambiguous to use."""
     text = re.sub(r" [A-Z]{1,3}T\b", "", text)
-    if span := re.fullmatch(r"(\d{1,3}) days?,? (\d\d?)(:.*)", text):
+    if span := re.fullmatch(r"(\d{1,3})(?: days?,? |\.)(\d\d?)(:.*)", text):
         return f"{int(span[1]) * 24 + int(span[2])}{span[3]}"
     return re.sub(r"^(.*?)(\d\d?:[\d:.]+(?: [AP]M)?),? (\d.*)", r"\1\3 \2", text)
 

@@ -25,8 +25,10 @@ _UNIT_WORDS = {
 _TIME_WORDS = {"time", "timestamp", "datetime", "elapsed", "runtime", "epoch", "xvalue", "date"}
 _TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd", "tid", "czas", "время", "时间", "時間"}
 _QUALIFIERS = {"t", "rel", "relative", "run", "test", "log", "unix", "utc", "stamp", "in", "total"}
+_QUALIFIERS |= {"since", "from", "start", "sample"}
 _SPREADSHEET_EPOCH = -25569 * DAY
 _LABVIEW_EPOCH = -2082844800
+_LATEST = 1e11  # seconds; beyond a count from the year 1
 
 
 def _words(column: Column) -> list[str]:
@@ -96,6 +98,19 @@ def finer_column(grid: Grid, first: Block, columns: list[Column]) -> Column | No
     return None
 
 
+def milliseconds_column(grid: Grid, first: Block, columns: list[Column]) -> Column | None:
+    """The thousandths that some loggers write in a column of their own, after the stamp."""
+    if not columns or columns[-1].kind != "stamp":
+        return None
+    for column in grid.columns[columns[-1].index + 1 :][:1]:
+        if column.kind == "number" and re.fullmatch(r"ms(?:ec)?|millisec\w*", column.name.lower()):
+            values = numbers.to_floats(first, column, Notes())
+            stamps = filter(None, map(read_stamp, first.text(columns[-1].index)))
+            is_whole = not any((stamp.seconds or 0) % 1 for stamp in stamps)
+            return column if is_whole and np.all((values >= 0) & (values < 1000)) else None
+    return None
+
+
 class Elapsed:
     """A column of numbers: elapsed time, or a count from the epoch of Unix, LabVIEW or Excel."""
 
@@ -129,4 +144,10 @@ class Elapsed:
         return 1.0
 
     def seconds(self, block: Block) -> Floats:
-        return numbers.to_floats(block, self._column, self._notes) * self._scale
+        seconds = numbers.to_floats(block, self._column, self._notes) * self._scale
+        if (absurd := np.abs(seconds) > _LATEST).any():
+            raise InputError(
+                f"line {block.lines[absurd][0]}: {seconds[absurd][0]:g} s in column "
+                f"'{self._column.heading}' cannot be a time; correct it, or give --unit or --time"
+            )
+        return seconds

@@ -13,10 +13,12 @@ from rigctl.errors import InputError
 from rigctl.files.tables.columns import Column
 from rigctl.files.tables.dates import date_order
 from rigctl.files.tables.grid import Block, Floats, Grid, Notes, backwards, choose, numbered
+from rigctl.files.tables.numbers import to_floats
 from rigctl.files.tables.options import TableOptions
 from rigctl.files.tables.timebase import (
     Elapsed,
     finer_column,
+    milliseconds_column,
     stated_scale,
     time_columns,
     time_rank,
@@ -32,11 +34,12 @@ class Timeline:
         self._zone = zone_named(options.timezone)
         self._main = time_columns(grid, first, options)
         self._finer = None if options.time else finer_column(grid, first, self._main)
+        self._milli = None if self._finer else milliseconds_column(grid, first, self._main)
         self.started: datetime | None = grid.started
 
     def tells_time(self, column: Column) -> bool:
         """True too of a second time column, such as each channel's own."""
-        if column in self._main or column.heading in (each.heading for each in self._main):
+        if column == self._milli or column.heading in (each.heading for each in self._main):
             return True
         return time_rank(column) == 2 and stated_scale(column) is not None
 
@@ -93,6 +96,8 @@ class Timeline:
         segment, last = 0, -np.inf
         for block in self._in_order():
             times = clock.seconds(block)
+            if self._milli:
+                times += to_floats(block, self._milli, self._notes) / 1000
             if (missing := np.isnan(times)).any():
                 line = block.lines[missing][0]
                 self._notes.add(f"left out line {line} and any like it: no time", "no time")

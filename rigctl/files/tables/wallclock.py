@@ -25,6 +25,20 @@ def zone_named(name: str | None) -> ZoneInfo | None:
         raise InputError(f"unknown time zone '{name}'; write it as Europe/Berlin or UTC") from None
 
 
+def _four_fields(seconds: float, column: Column) -> float:
+    """A time such as 01:02:03:04, which `seconds` has read as ending in milliseconds."""
+    whole, last = divmod(round(seconds * 1000), 1000)
+    unit = column.unit.lower()
+    if unit.startswith("d"):
+        return whole // HOUR * DAY + whole % HOUR * 60 + last
+    if unit.endswith((":ms", ":cs")):
+        return whole + last / (1000 if unit.endswith("ms") else 100)
+    raise InputError(
+        f"column '{column.name}' may begin with days or end with parts of a second; give --unit "
+        f"'{column.name}=dd:hh:mm:ss', or hh:mm:ss:cs for hundredths or hh:mm:ss:ms for thousandths"
+    )
+
+
 class WallClock:
     """Reads stamps in the file's order, one pass only."""
 
@@ -76,10 +90,12 @@ class WallClock:
         return time
 
     def _clock(self, stamp: Stamp) -> float:
-        if stamp.form != "short":
+        if stamp.form not in ("short", "long"):
             return stamp.seconds or 0.0
         column = self._columns[-1]
         unit = column.unit.lower()
+        if stamp.form == "long":
+            return _four_fields(stamp.seconds or 0.0, column)
         if not unit.startswith(("h", "m")):
             raise InputError(
                 f"column '{column.name}' may be hours and minutes or minutes and seconds; "
@@ -116,8 +132,10 @@ class WallClock:
             return
         if clock % HOUR > 2 * usual or not HOUR <= clock < 5 * HOUR:
             return
-        day = _EPOCH + timedelta(days=self._day)
-        if jump > 0 and not (stamp.date and day.weekday() == 6 and day.month in _CHANGE_MONTHS):
+        # A file of one day does not show whether day or month comes first, so try both.
+        days = [_EPOCH + timedelta(n) for n in readings(stamp.date).values()] if stamp.date else []
+        may_advance = any(day.weekday() == 6 and day.month in _CHANGE_MONTHS for day in days)
+        if jump > 0 and not (may_advance and self._step):
             self._notes.add(f"line {line}: took a step of one hour for a gap; see --timezone")
             return
         self._shift -= jump

@@ -97,6 +97,10 @@ def test_nines_among_readings_of_their_size_are_a_reading_unless_declared():
     assert read(log, invalid=(-999,))[1]["dp", "Pa"] == [-998, None]
 
 
+def test_nines_are_a_code_among_larger_readings_too():
+    assert read("time,p\n0,101325\n1,-9999\n2,9999\n")[1]["p", ""] == [101325, None, None]
+
+
 def test_text_among_numbers_is_invalid_and_told_with_its_line():
     _, channels, table = read(CLEAN.replace("21.5", "about 21").replace("\n", "\r\r\n"))
     assert channels["T wall", "degC"][1] is None
@@ -222,6 +226,13 @@ def test_limits(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(InputError, match="limit"):
         read(CLEAN)
+
+
+def test_too_many_rows_are_refused_before_any_is_read(monkeypatch):
+    for module in (formats, grid):
+        monkeypatch.setattr(module, "MAX_ROWS", 3)
+    with pytest.raises(InputError, match="more than 3 rows"):
+        open_table(saved(CLEAN))
 
 
 PIECES = [*',;\t\n\n"#.:-0 ', "1", "2.5", "time", "T (C)", "10:00:00", "1/2/2024", "1e999", "é"]

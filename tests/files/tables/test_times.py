@@ -22,6 +22,7 @@ TEN_SECONDS_APART = [
     ("23:59:55 14/03/2024", "00:00:05 15/03/2024"),
     ("2024-10-27 02:59:55 CEST", "2024-10-27 02:00:05 CET"),
     ("0 days 23:59:55", "1 day, 0:00:05"),
+    ("0.23:59:55", "1.00:00:05"),
     ("23:59:55", "00:00:05"),
     ("23:59:55", "24:00:05"),
     ("10:05.5", "10:15.5"),
@@ -79,6 +80,7 @@ def test_day_or_month_first_is_asked_only_when_it_matters():
     [
         (("10:00", "10:30"), "hh:mm", 1800),
         (("10:00", "10:30"), "mm:ss", 30),
+        (("00:23:59:50", "01:00:00:10"), "dd:hh:mm:ss", 20),
         ((45355.5, 45355.51), "d", 864),
     ],
 )
@@ -103,6 +105,32 @@ def test_an_hour_that_is_no_clock_change_stays():
     assert times_of(*(each.replace("03-31", "06-12") for each in SPRING))[-1] == 3620
     with pytest.raises(InputError, match=r"--segment.*--timezone"):
         times_of(*(each.replace(" 02", " 14") for each in AUTUMN))
+
+
+def test_clocks_go_forward_on_a_date_that_reads_both_ways():
+    clocks = ("1:59:40 AM", "1:59:50 AM", "3:00:00 AM")
+    assert times_of(*(f"3/10/2024 {each}" for each in clocks)) == [0, 10, 20]
+
+
+def test_hourly_rows_are_no_clock_changes():
+    assert times_of(*(f"2024-03-31 0{hour}:00" for hour in (1, 2, 3))) == [0, 3600, 7200]
+
+
+def test_a_heading_may_state_the_order_of_its_dates():
+    days = ["01/02/2024 10:00", "02/02/2024 10:00"]
+    assert times_of(*days, heading="Date (DD/MM/YYYY)") == [0, 86400]
+    assert times_of(*days, heading="Date [mm/dd/yyyy hh:mm]") == [0, 31 * 86400]
+
+
+def test_milliseconds_in_a_column_of_their_own():
+    rows = ("10:00:00,500,1", "10:00:01,0,2", "10:00:01,500,3")
+    log = "Date&Time,ms,x\n" + "".join(f"2024/03/04 {row}\n" for row in rows)
+    assert read(log)[:2] == ([0, 0.5, 1], {("x", ""): [1, 2, 3]})
+
+
+def test_an_absurd_time_is_refused_with_its_line():
+    with pytest.raises(InputError, match=r"line 3.*cannot be a time"):
+        times_of(0, 1e29)
 
 
 def test_dials_wrap_round_but_an_elapsed_hour_restarts():
