@@ -22,6 +22,7 @@ class Comparison(NamedTuple):
     reference: float
     indicated: float
     precision: float = 0.0
+    drift: float = 0.0  # how far it moved while it was averaged, if that stands out of the noise
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def fit_curve(points: Sequence[Comparison], degree: int) -> Curve:
             f"a fit of degree {degree} needs {degree + 2} points{spread} to tell its error, and "
             f"has {len(points)}; take more{', or give a lower --degree' if degree else ''}"
         )
-    reference, indicated, precision = np.array(points).T
+    reference, indicated, precision = np.array(points).T[:3]
     low, high = indicated.min(), indicated.max()
     if degree == 0:
         curve = Polynomial([np.mean(reference - indicated), 1.0])

@@ -1,5 +1,6 @@
 """The terminal's side of a calibration: prompts for reference readings, and the result."""
 
+import asyncio
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,8 +15,12 @@ from rigctl.config import Channel, Rig
 from rigctl.config.keys import parse
 from rigctl.errors import InputError, RigctlError
 from rigctl.files.calibrating import Draft, Terms, average, draft_calibration
+from rigctl.files.rounding import rounded
 
 Points = dict[str, Comparison]  # by channel, at one reference value
+
+_SETTLING = 30.0  # seconds, for a simulated sensor
+_TOLERABLE_DRIFT = 0.25  # of the channel's uncertainty
 
 
 def say(text: str, end: str = "\n") -> None:
@@ -29,6 +34,8 @@ def calibrate_live(
     rig = replace(rig, channels={**rig.channels, **{each.name: each for each in channels}})
     unit = units.unit(channels[0].unit)
     taken: list[Points] = []
+    if sim:
+        say("A rehearsal: the simulated sensors are held at each value that you type.")
     say("Let each value settle, then type the reference's reading.")
     say("'undo' drops the last point, an empty line finishes, and Ctrl-C stores nothing.")
     while True:
@@ -42,7 +49,7 @@ def calibrate_live(
                 continue
             number, typed_unit = units.split(line.strip())
             reference = parse(f"{number} {typed_unit or unit.text}", unit.text)
-            taken.append(_measure(Hookup.of(rig, sim), channels, reference, seconds))
+            taken.append(_measure(Hookup.of(rig, sim), channels, reference, seconds, len(taken)))
         except RigctlError as error:
             if not line:  # the input has ended, so there is nobody to put it right
                 say("")
@@ -51,11 +58,15 @@ def calibrate_live(
 
 
 def _measure(
-    hookup: Hookup, channels: Sequence[Channel], reference: float, seconds: float
+    hookup: Hookup, channels: Sequence[Channel], reference: float, seconds: float, earlier: int
 ) -> Points:
     # The rig is opened for each point, so that nothing runs while a prompt waits.
     async def main() -> Points:
         async with hookup.station() as station:
+            if hookup.bench:
+                for channel in channels:
+                    hookup.bench.hold_sensor(channel.name, reference)
+                await asyncio.sleep(_SETTLING + 3 * earlier)  # so that its noise differs
             return await average(station, [each.name for each in channels], reference, seconds)
 
     say(f"averaging for {seconds:g} s")
@@ -64,6 +75,9 @@ def _measure(
         unit, point = units.unit(channel.unit), points[channel.name]
         spread = unit.difference.show(point.precision, 2)
         say(f"  {channel.name}: {unit.show(point.indicated, 6)} ± {spread}")
+        if abs(point.drift) > _TOLERABLE_DRIFT * channel.uncertainty.at(reference):
+            moved = unit.difference.show(point.drift, 2)
+            say(f"  warning: it moved by {moved} meanwhile; if it had not settled, type undo")
     return points
 
 
@@ -75,7 +89,10 @@ def show(draft: Draft) -> None:
     for reference, indicated, residual in zip(
         record.reference, record.indicated, draft.curve.residuals, strict=True
     ):
-        errors = (change.show(error, 3) for error in (indicated - reference, -residual))
+        errors = [
+            f"{rounded(error, record.uncertainty, change)[0]} {change.label}"
+            for error in (indicated - reference, -residual)
+        ]
         table.add_row(unit.show(reference, 6), unit.show(indicated, 6), *errors)
     print(f"\n{record.channel}")
     Console(markup=False).print(table)

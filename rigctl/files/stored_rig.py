@@ -9,6 +9,11 @@ from rigctl.errors import InputError
 from rigctl.store import Revision, Run
 
 
+def stored_section(run: Run, revision: Revision | None = None) -> str | None:
+    section: str | None = (revision or run.header).provenance.get("section", run.header.section)
+    return section
+
+
 def stored_rig(run: Run, revision: Revision | None = None) -> Rig:
     """From the text and calibrations kept with the run, whatever has become of their files."""
     source = revision or run.header
@@ -19,4 +24,4 @@ def stored_rig(run: Run, revision: Revision | None = None) -> Rig:
         name: Calibration(**each) for name, each in about.get("calibrations", {}).items()
     }
     path = Path(about["rig_path"]) if about.get("rig_path") else None
-    return parse_rig(source.rig_file, about.get("section", run.header.section), calibrations, path)
+    return parse_rig(source.rig_file, stored_section(run, revision), calibrations, path)

@@ -184,9 +184,24 @@ def test_a_stored_run_brings_its_own_geometry(document):
         recorder = store.record(header)
         for index, re in enumerate((20, 40, 80, 160), 1):
             readings = means(reynolds=re, friction_factor=21.575 * re**-0.394)
-            recorder.add_point(Point(index, "", 0, 1, {}, readings, rig.reduction.reduce(readings)))
+            reduced = rig.reduction.reduce(readings)
+            recorder.add_point(Point(index, "", 0, 1, {}, readings, reduced, forced=index == 4))
         recorder.finish(Ending("completed", "", 1))
     result = document("fit", "last", "--target", "friction_factor", "--term", "reynolds_channel")
     assert result["simulated"]
+    unforced = document("fit", "last", "--target", "f", "--term", "re", "--where", "flagged=0")
+    assert (result["fits"][0]["points"], unforced["fits"][0]["points"]) == (4, 3)
     assert result["fits"][0]["exponents"]["reynolds_channel"]["value"] == pytest.approx(-0.394)
     assert len(document("correlations", "last", "--show", "kosar")["correlations"]) == 1
+
+
+def test_published_tables_are_read_as_they_are(document):
+    tables = Path(__file__).parents[1] / "published" / "tables"
+    first = document("reduce", "boiling", tables / "rasouli_plenum_pfhs3.csv")["points"][0]
+    assert (first["mass_flow"], first["heat"]) == pytest.approx((0.000297, 3.6))
+    assert first["inlet_temperature"] == pytest.approx(273.15 + 23.1, abs=0.3)
+    law = ("--target", "f_measured", "--term", "re", "--map", "device=section")
+    fit = ("fit", tables / "kosar_2005_friction.csv", *law)
+    counts = {e["regime"]: e["points"] for e in document(*fit, "--split", "section")["fits"]}
+    assert counts == {"1SDS": 14, "2SCL": 14, "3SCS": 15, "4ICL": 13}
+    assert document(*fit, "--where", "section=3scs")["fits"][0]["points"] == 15

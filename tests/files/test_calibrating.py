@@ -9,7 +9,10 @@ import pytest
 
 from rigctl.config import load_rig
 from rigctl.config.finding import find_rig
+from rigctl.files.report import render_report
+from rigctl.store import Store
 from rigctl_simulator import Bench
+from tests.rigs import run_plan
 
 TABLE = ("--table", "bath.csv")
 
@@ -36,6 +39,32 @@ def test_a_record_is_versioned_applied_and_expires(rigctl):
     assert first.bias(300) == pytest.approx(0.05)
     assert rig.expired_calibrations(date(2024, 1, 31)) == []
     assert len(rig.expired_calibrations(date(2024, 2, 1))) == 2
+
+
+def test_a_run_keeps_its_calibrations_and_warns_of_an_expired_one(rigctl):
+    rigctl("calibrate", "rig.toml", "t_body_1", *TABLE, "--bias", "0.05 K", "--date", "2024-01-01")
+    plan = 'steps = [{ do = "wait", duration = "5 s" }, { do = "record", force = true }]'
+    result = run_plan(plan, load_rig("rig.toml"))
+    assert result.points[0].means["t_body_1"].bias == pytest.approx(0.05)
+    shutil.rmtree("calibrations")
+    with Store() as store:
+        warnings = [event.message for event in store.events("last") if event.kind == "warning"]
+        page = render_report(store, ["last"])
+    assert "the calibration of t_body_1 expired on 2024-12-31" in " ".join(warnings)
+    assert "version 1 of 2024-01-01, ± 0.05 K, EXPIRED on 2024-12-31" in page
+
+
+def test_a_rehearsal_finds_the_sensors_bias_and_doubts_an_unsettled_point(rigctl, monkeypatch):
+    rehearse = ("calibrate", "boiling", "t_body_1", "--sim", "--average", 5, "--json")
+    monkeypatch.setattr("sys.stdin", io.StringIO("20\n60\n100\n"))
+    code, out, err = rigctl(*rehearse)
+    (record,) = json.loads(out)["calibrations"]
+    errors = np.subtract(record["indicated"], record["reference"])
+    assert (code, "it moved" in err) == (0, False)
+    assert 0 < np.ptp(errors) < 0.03 < abs(errors.mean())
+    monkeypatch.setattr("rigctl.cli.calibration_dialogue._SETTLING", 0)
+    monkeypatch.setattr("sys.stdin", io.StringIO("60\n"))
+    assert "if it had not settled, type undo" in rigctl(*rehearse)[2]
 
 
 def test_many_readings_at_one_value_give_a_precision(rigctl):

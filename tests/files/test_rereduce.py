@@ -110,7 +110,7 @@ def test_a_zero_is_converted_again_with_the_readings(again):
 
 def test_export_and_report_can_choose_a_revision(again, rigctl):
     code, out, _ = rigctl("reduce-run", "last", "--rig", "rig.toml", "--set", "section=pfhs4")
-    assert (code, "Mass flux changes by up to" in out) == (0, True)
+    assert (code, "Mass flux, most at point 1" in out) == (0, True)
     code, out, _ = rigctl("reduce-run", "last", "--note", "second try", "--json")
     [latest] = json.loads(out)["points"]
     fluxes = [load(revision=number)["mass_flux"][0] for number in (0, 1, 2, None)]

@@ -88,10 +88,11 @@ def correlations(
         )
         raise InputError(
             f"nothing to compare: besides a measured friction_factor, nusselt or h, {needs}; "
-            "--rig reduces a table and adds its geometry"
+            "--map COLUMN=NAME names a column, and --rig reduces a table and adds its geometry"
         )
     if as_json:
-        print_json({"correlations": [_about(s.correlation) | _result(s, samples) for s in scores]})
+        ranked = [_about(each.correlation) | _result(each, samples) for each in scores]
+        print_json({"simulated": gatherer.simulated, "correlations": ranked})
     elif show:
         _print_points(scores[0], samples)
     else:

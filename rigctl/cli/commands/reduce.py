@@ -1,6 +1,5 @@
 """rigctl reduce"""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -96,19 +95,12 @@ def _document(point: "Reduced", section: str) -> dict[str, Any]:
 
 
 def _cell(point: "Reduced", key: str) -> str:
-    """The value to the second digit of its uncertainty."""
     from rigctl import units
     from rigctl.analysis.quantities import QUANTITIES
+    from rigctl.files.rounding import rounded
 
-    value, u = point.values.get(key), point.u.get(key)
-    if value is None:
-        return "-"
     unit = units.unit(QUANTITIES[key].shown)
-    value, u = unit.from_si(value), (u or 0.0) / unit.scale
-    if not 1e-7 < u < 1e7:
-        return f"{value:.4g}" + (f" ± {u:.2g}" if u > 1 else "")
-    decimals = max(0, 1 - math.floor(math.log10(u)))
-    return f"{value:.{decimals}f} ± {u:.{decimals}f}"
+    return " ± ".join(filter(None, rounded(point.values.get(key), point.u.get(key), unit)))
 
 
 def _budget(point: "Reduced", key: str) -> str:

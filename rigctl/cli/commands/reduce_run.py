@@ -11,6 +11,8 @@ from rigctl.errors import InputError, unknown
 if TYPE_CHECKING:
     from rigctl.store import Point
 
+_NOTICEABLE = 1e-5  # of a result
+
 
 def register(app: typer.Typer) -> None:
     app.command("reduce-run")(reduce_run)
@@ -32,6 +34,7 @@ def reduce_run(
     """Reduce a stored run again, with a corrected calibration or geometry."""
     from rigctl.config import load_rig
     from rigctl.files.rereduce import reduce_again
+    from rigctl.files.stored_rig import stored_section
     from rigctl.store import Store, point_document
 
     chosen = options.assignments(settings)
@@ -39,11 +42,11 @@ def reduce_run(
         raise InputError(unknown("setting", key, ["section"]))
     with Store(db, create=False) as store:
         found = store.run(run)
-        about = [found.header.provenance, *(each.provenance for each in store.revisions(found.id))]
-        path = rig or about[-1].get("rig_path")
+        latest = next(reversed(store.revisions(found.id)), None)
+        path = rig or (latest or found.header).provenance.get("rig_path")
         if not path or not (rig or Path(path).is_file()):
             raise InputError(f"the rig file of run {found.id} is not here; give one with --rig")
-        section = chosen.get("section", about[-1].get("section", found.header.section))
+        section = chosen.get("section", stored_section(found, latest))
         before = store.points(found.id)
         revision = reduce_again(store, found.id, load_rig(path, section), note)
         after = store.points(found.id, revision)
@@ -68,14 +71,14 @@ def _changes(before: "list[Point]", after: "list[Point]") -> list[str]:
             for old, new in zip(before, after, strict=False)
         ]
         changes = [
-            (abs(new - old), new - old, index)
+            (abs(new - old), old, new, index)
             for old, new, index in pairs
-            if old is not None and new is not None and abs(new - old) > 1e-6 * abs(old)
+            if old is not None and new is not None and abs(new - old) > _NOTICEABLE * abs(old)
         ]
         if changes:
-            _, change, index = max(changes)
-            shown = units.unit(info.shown).difference.show(change, 3)
-            lines.append(f"  {info.label} changes by up to {shown} (point {index})")
+            _, old, new, index = max(changes)
+            show = units.unit(info.shown).show
+            lines.append(f"  {info.label}, most at point {index}: {show(old, 5)} to {show(new, 5)}")
         if lost := sum(old is not None and new is None for old, new, _ in pairs):
             lines.append(f"  {info.label} is no longer known at {lost} of {len(pairs)} points")
     return lines

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from rigctl.cli.options import DEFAULT_DB, DbOption, JsonOption, print_json
+from rigctl.cli.point_options import print_columns
 
 if TYPE_CHECKING:
     from rigctl.store import Run
@@ -33,6 +34,8 @@ def runs(db: DbOption = DEFAULT_DB, as_json: JsonOption = False) -> None:
 
 
 def _print_table(found: "list[Run]") -> None:
+    from rigctl.files.rounding import clock
+
     rows: list[tuple[Any, ...]] = [
         ("run", "rig", "plan", "outcome", "duration", "points", "samples")
     ]
@@ -40,11 +43,6 @@ def _print_table(found: "list[Run]") -> None:
         header = run.header
         marks = [header.section, "(simulated)" if header.simulated else ""]
         rig = " ".join(filter(None, [header.rig, *marks]))
-        minutes, seconds = divmod(round(run.duration), 60)
-        duration = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        duration = clock(run.duration)
         rows.append((run.id, rig, header.plan, run.outcome, duration, run.points, run.samples))
-    # Plain columns, since a table that is fitted to the terminal would cut the ids short.
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = zip(row, "<<<<>>>", widths, strict=True)
-        print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells))
+    print_columns(rows, "<<<<>>>")

@@ -11,6 +11,7 @@ import numpy as np
 from rigctl.analysis.calibration import Comparison
 from rigctl.analysis.precision import mean_and_precision
 from rigctl.config import Channel, Rig
+from rigctl.config.conversions import Floats
 from rigctl.engine import Station
 from rigctl.engine.events import now
 from rigctl.errors import InputError, RigctlError
@@ -66,5 +67,12 @@ async def average(
             raise RigctlError(f"{name} had bad readings ({problem or f'now {live.show()}'})")
         if len(values) < 3:
             raise RigctlError(f"{name} gave only {len(values)} samples; give a longer --average")
-        points[name] = Comparison(reference, *mean_and_precision(values))
+        points[name] = Comparison(reference, *mean_and_precision(values), _drift(values))
     return points
+
+
+def _drift(values: Floats) -> float:
+    """From the two halves' means, and zero if the scatter between neighbours explains it."""
+    first, second = (float(half.mean()) for half in np.array_split(values, 2))
+    by_chance = 3 * float(np.diff(values).std()) * (2 / len(values)) ** 0.5
+    return 2 * (second - first) if abs(second - first) > by_chance else 0.0

@@ -33,7 +33,10 @@ class RunUnits:
                 self._setpoints[name] = self._channels[loop["channel"]]
 
     def result(self, name: str) -> Unit:
-        return self._unit(QUANTITIES[name].shown if name in QUANTITIES else "")
+        shown = QUANTITIES[name].shown if name in QUANTITIES else ""
+        if shown == "degC" and self._channels.get("t_fluid_in") in ("K", "degF"):
+            shown = self._channels["t_fluid_in"]  # the lab's own scale
+        return self._unit(shown)
 
     def channel(self, name: str) -> Unit:
         return self._unit(self._channels.get(name, ""))

@@ -3,6 +3,8 @@
 import difflib
 import math
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -14,16 +16,23 @@ from rigctl.config import Rig, load_rig
 from rigctl.config.derived import Select
 from rigctl.errors import InputError, unknown
 from rigctl.files.tables import Column, Rows, Table
-from rigctl.files.tables.columns import key
+from rigctl.files.tables.columns import key, spell_unit
 from rigctl.physics.correlations.groups import GROUPS
 
 _SECTION = "section"
-_SHORT_NAMES = {"re": "reynolds", "nu": "nusselt", "pr": "prandtl", "f": "friction_factor"}
+SHORT_NAMES = {"re": "reynolds", "nu": "nusselt", "pr": "prandtl", "f": "friction_factor"}
+
+# Only those that cannot be misread in lower case, as mW and MPa could.
+_SUFFIXES = (
+    *("degC", "degF", "K", "Pa", "kPa", "bar", "mbar", "psi", "W", "kW", "W/cm^2", "W/m^2"),
+    *("kg/s", "kg/h", "g/s", "g/min", "kg/m^2/s", "ml/min", "l/min", "rpm"),
+)
 
 
 class TablePoint(NamedTuple):
     line: int
-    rig: Rig | None  # with this row's section
+    section: str  # as the rig or the table names it
+    rig: Rig | None  # with that section
     means: dict[str, Measured]
     others: dict[str, float]  # columns that mean nothing to the rig, in SI if their unit is known
 
@@ -54,7 +63,8 @@ class TableReader:
 
     def read(self, table: Table) -> list[TablePoint]:
         named, ignored = self._columns(table)
-        section_column = named.pop(_SECTION, None)
+        if section_column := named.pop(_SECTION, None):
+            ignored.add(section_column)
         rows = table.read()
         values = {name: rows.si(named[name], self._units[name]).tolist() for name in named}
         spreads = {}
@@ -65,9 +75,10 @@ class TableReader:
         others = {
             column.name: rows.si(column, column.unit) if column.known_unit else rows.values(column)
             for column in table.channels
-            if column not in {*named.values(), *ignored, section_column}
+            if column.index not in {each.index for each in (*named.values(), *ignored)}
         }
         points = []
+        cells = rows.text(section_column) if section_column else [""] * len(rows)
         for row, (line, rig) in enumerate(self._rigs(table, rows, section_column)):
             means = {}
             for name, column_values in values.items():
@@ -77,7 +88,8 @@ class TableReader:
                     means[name] = Measured(value, bias)
             extra = {name: float(v[row]) for name, v in others.items() if math.isfinite(v[row])}
             if means or extra:
-                points.append(TablePoint(line, rig, _selected(rig, means), extra))
+                section = rig.section.name if rig and rig.section else cells[row].strip()
+                points.append(TablePoint(line, section, rig, _selected(rig, means), extra))
         return points
 
     def remarks(self, points: Sequence[TablePoint]) -> Iterator[str]:
@@ -110,14 +122,29 @@ class TableReader:
             else:
                 named[name] = table.column(heading)
         spelt = " ".join(key(column.heading) for column in table.columns)  # spares most searches
-        for heading in [*names, *_SHORT_NAMES]:
-            name = _SHORT_NAMES.get(heading, heading)
+        for heading in [*names, *SHORT_NAMES]:
+            name = SHORT_NAMES.get(heading, heading)
             column = table.find(heading) if name not in named and key(heading) in spelt else None
             if column and column not in {*named.values(), *ignored}:
                 if table.find(f"{column.name} #2"):
                     raise InputError(f"{table.path}: two columns are named '{column.name}'")
                 named[name] = column
+        taken = {*named.values(), *ignored}
+        for column in table.channels:
+            if column not in taken and (found := self._with_suffix(column)):
+                named.setdefault(*found)
         return named, ignored
+
+    def _with_suffix(self, column: Column) -> tuple[str, Column] | None:
+        """A heading such as t_fluid_in_c or mass_flow_kg_s, which ends in a unit that fits."""
+        words = [] if column.unit else column.name.split("_")
+        for count in range(len(words) - 1, 0, -1):
+            name, suffix = "_".join(words[:count]).lower(), spell_unit("/".join(words[count:]))
+            if self._units.get(name) and suffix in _SUFFIXES:
+                with suppress(InputError):
+                    units.unit_like(suffix, self._units[name])
+                    return name, replace(column, unit=suffix)
+        return None
 
     def _rigs(
         self, table: Table, rows: Rows, column: Column | None

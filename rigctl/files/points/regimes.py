@@ -108,7 +108,7 @@ def _split(samples: list[Sample], split: str | None) -> dict[str, list[Sample]]:
     groups = defaultdict(list)
     if split == "section":
         if not all(sample.section for sample in samples):
-            raise InputError("--split section needs the rig that has the sections; give --rig")
+            raise InputError("--split section needs a column 'section', or --rig")
         for sample in samples:
             groups[sample.section].append(sample)
         return groups

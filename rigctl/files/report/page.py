@@ -1,15 +1,14 @@
 """Puts the report together."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
-from importlib import resources
-from importlib.metadata import version
 from pathlib import Path
 
 from rigctl.analysis.quantities import QUANTITIES
 from rigctl.files.report import tables
 from rigctl.files.report.figures import point_figures
+from rigctl.files.report.provenance import provenance
 from rigctl.files.report.subject import Subject, load_subjects
+from rigctl.files.report.templating import fill
 from rigctl.files.report.timeline import ROUTINE, timeline
 from rigctl.files.saving import save
 from rigctl.store import Event, Store
@@ -32,11 +31,6 @@ def write_report(store: Store, runs: Sequence[str], path: str | Path) -> Path:
     return path
 
 
-def _clock(seconds: float) -> str:
-    minutes, seconds = divmod(round(max(seconds, 0)), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-
-
 def _listed_events(subject: Subject) -> list[Event]:
     """As many as a page can bear, the routine ones being the first to go."""
     chosen = sorted(subject.events, key=lambda event: event.kind in ROUTINE)[:_MOST_EVENTS]
@@ -44,34 +38,23 @@ def _listed_events(subject: Subject) -> list[Event]:
 
 
 def _render(store: Store, subjects: list[Subject]) -> str:
-    import jinja2
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("rigctl.files.report", "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["clock"] = _clock
     sections = [
         {
             "subject": subject,
             "timeline": timeline(store, subject, f"trace-{number}"),
             "points": tables.point_table(subject),
+            "balance": tables.balance_table(subject),
+            "provenance": provenance(subject),
             "budget": tables.budget(subject),
             "events": _listed_events(subject),
         }
         for number, subject in enumerate(subjects, 1)
     ]
-    plotly = resources.files("plotly") / "package_data" / "plotly.min.js"
-    return environment.get_template("report.html").render(
+    return fill(
+        "report.html",
         subjects=subjects,
         figures=list(point_figures(subjects)),
+        ramps=tables.ramp_table(subjects),
         sections=sections,
         quantities=QUANTITIES,
-        plotly=plotly.read_text(encoding="utf-8"),
-        version=version("rigctl"),
-        now=datetime.now(UTC),
     )

@@ -79,6 +79,7 @@ def layout(height: int, *, simulated: bool, **more: Any) -> Spec:
         "height": height,
         "font": {"family": "Helvetica, Arial, sans-serif", "size": 13, "color": "#111"},
         "margin": {"l": 64, "r": 16, "t": 26, "b": 50},
+        "separators": ".\u202f",
         "hovermode": "closest",
         # Inside the figure, so that the mark goes wherever the figure is copied.
         "annotations": [mark | place] if simulated else [],

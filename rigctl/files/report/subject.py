@@ -2,12 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
+from rigctl import units
+from rigctl.analysis.reduction import Reducer
 from rigctl.errors import InputError
 from rigctl.files.export.run_units import RunUnits
 from rigctl.files.report.comparison import Comparison, compare
+from rigctl.files.report.ramps import Ramp, ramps_of
+from rigctl.files.stored_rig import stored_rig, stored_section
 from rigctl.store import Event, Point, Revision, Run, Store
 
 
@@ -18,10 +24,17 @@ class Subject:
     points: list[Point]
     events: list[Event]
     units: RunUnits
-    comparison: Comparison
+    ramps: list[Ramp]
+    reducer: Reducer | None = None
+    comparison: Comparison = field(default_factory=Comparison)
+    problem: str = ""  # with the stored rig file
     name: str = ""  # what tells it from the other runs of the report
 
     @property
+    def section(self) -> str:
+        return stored_section(self.run, self.revision) or ""
+
+    @cached_property
     def results(self) -> set[str]:
         """The results that at least one point has."""
         return {
@@ -58,23 +71,44 @@ def _load(store: Store, text: str) -> Subject:
     chosen = int(number) if at else len(revisions) - 1
     points = store.points(run.id, chosen)
     revision, events = revisions[chosen], store.events(run.id)
-    return Subject(
-        run, revision, points, events, RunUnits(run.header), compare(run, revision, points)
-    )
+    subject = Subject(run, revision, points, events, RunUnits(run.header), ramps_of(events, points))
+    if not (revision or run.header).rig_file or not subject.results:
+        return subject
+    try:
+        reducer = stored_rig(run, revision).reduction
+    except InputError as error:  # the rest of the report does not depend on the file
+        return replace(subject, problem=str(error))
+    if not isinstance(reducer, Reducer):
+        return subject
+    return replace(subject, reducer=reducer, comparison=compare(reducer, points))
+
+
+def parameter(value: object) -> str:
+    """A plan's parameter, with its unit as a screen shows it."""
+    if isinstance(value, list):
+        return ", ".join(map(parameter, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    with suppress(InputError):
+        number, unit = units.split(str(value))
+        return f"{number:.10g} {units.unit(unit).label}".rstrip()
+    return str(value)
 
 
 def _names(subjects: list[Subject]) -> list[str]:
     """What differs between the runs, with the end of the id if that is not enough."""
     traits: list[dict[tuple[str, ...], str]] = []
+    repeated = len({subject.run.id for subject in subjects}) < len(subjects)
     for subject in subjects:
         header = subject.run.header
-        provenance = subject.revision.provenance if subject.revision else {}
+        given = {k: v for k, v in header.parameters.items() if not isinstance(v, list)}
         traits.append(
             {
                 ("rig",): header.rig,
-                ("section",): provenance.get("section") or header.section or "",
-                **{(k, ""): f"{_words(k)} {value}" for k, value in header.parameters.items()},
-                ("revision",): f"revision {_revision(subject)}",
+                ("section",): subject.section,
+                ("plan",): header.plan,
+                **{(k, ""): _condition(k, parameter(value)) for k, value in given.items()},
+                ("revision",): f"revision {_revision(subject)}" if repeated else "",
                 ("simulated",): "simulated" if header.simulated else "",
             }
         )
@@ -86,8 +120,16 @@ def _names(subjects: list[Subject]) -> list[str]:
     ]
 
 
-def _words(name: str) -> str:
-    return name.replace("_", " ")
+def _condition(name: str, value: str) -> str:
+    return f"G = {value}" if name == "mass_flux" else f"{name.replace('_', ' ')} {value}"
+
+
+def setpoint_words(subject: Subject, point: Point, names: Sequence[str]) -> list[str]:
+    return [
+        _condition(name, subject.units.setpoint(name).show(point.setpoints[name]))
+        for name in names
+        if name in point.setpoints
+    ]
 
 
 def swept_setpoints(points: list[Point]) -> list[str]:
@@ -110,10 +152,6 @@ def split(subject: Subject, along: Sequence[str]) -> list[Series]:
     conditions = [name for name in varied if name != swept and steps[name] < len(points)]
     groups: dict[str, list[Point]] = {}
     for point in points:
-        parts = [
-            f"{_words(name)} {subject.units.setpoint(name).show(point.setpoints[name])}"
-            for name in sorted(conditions)
-            if name in point.setpoints
-        ]
+        parts = setpoint_words(subject, point, sorted(conditions))
         groups.setdefault(", ".join(filter(None, [subject.name, *parts])), []).append(point)
     return [Series(name, subject, group) for name, group in groups.items()]

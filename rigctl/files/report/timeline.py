@@ -1,5 +1,6 @@
 """A run's channels against time, with its steady windows and events."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,8 @@ from rigctl.units import Unit
 ROUTINE = ("command", "step", "point", "safe", "prompt", "answer", "run", "ramp", "trigger")
 _SERIOUS = ("trip", "alarm", "dryout")
 _MOST_MARKS = 200
+_MOST_NUMBERS = 25
+_ABOVE = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
 _PANEL_CHANNELS = 14
 _ALL_POINTS = 60_000
 _GAP = 16  # pixels between panels
@@ -53,6 +56,8 @@ def timeline(store: Store, subject: Subject, key: str) -> Figure | None:
     heights = [max(110, 20 * len(panel) + 14) for panel in panels]
     total = sum(heights) + _GAP * (len(panels) - 1)
     layout = style.layout(total + 76, simulated=run.header.simulated, showlegend=True)
+    for mark in layout["annotations"]:  # clear of the events' marks
+        mark |= {"x": 1.015, "xanchor": "left"}
     data, top = [], total
     for number, (panel, height) in enumerate(zip(panels, heights, strict=True), 1):
         tag = str(number) if number > 1 else ""
@@ -66,8 +71,10 @@ def timeline(store: Store, subject: Subject, key: str) -> Figure | None:
         }
         layout[f"xaxis{tag}"] = style.axis("", anchor=f"y{tag}", showticklabels=False, matches="x")
         top -= height + _GAP
+        shown: list[float] = []
         for index, channel in enumerate(panel):
             trace = store.trace(run.id, channel.name, max_points=limit)
+            shown += [each for each in trace.values.tolist() if math.isfinite(each)]
             alone = _is_alone(trace.values)
             data.append(
                 {
@@ -80,12 +87,20 @@ def timeline(store: Store, subject: Subject, key: str) -> Figure | None:
                     **{name: f"{name.removesuffix('axis')}{tag}" for name in _PLACES},
                 }
             )
+        layout[f"yaxis{tag}"] |= _flat_range(shown, unit)
     layout[f"xaxis{tag}"] |= style.axis(style.heading("Time", clock), showticklabels=True)
     del layout["xaxis"]["matches"]
     figure = Figure(
         key, "Time trace", "Thinned for drawing, with every peak and gap kept.", data, layout
     )
     return _annotated(figure, subject, clock)
+
+
+def _flat_range(values: list[float], unit: Unit) -> Spec:
+    """A constant's rounding errors would otherwise fill its panel."""
+    if not values or max(values) - min(values) >= 1e-4 * abs(values[0]):
+        return {}
+    return {"range": style.numbers(sorted([0.99 * values[0], 1.01 * values[0]]), unit)}
 
 
 def _is_alone(values: np.typing.NDArray[np.float64]) -> np.typing.NDArray[np.bool_]:
@@ -113,18 +128,25 @@ def _annotated(figure: Figure, subject: Subject, clock: Unit) -> Figure:
     flags = [
         {
             "x": clock.from_si(event.time),
-            "yref": "paper",
-            "y": 1,
-            "yanchor": "bottom",
-            "showarrow": False,
+            **_ABOVE,
             "text": "▼",
             "font": {"color": colour(event), "size": 10},
             "hovertext": style.text(f"{event.kind}: {event.message[:200]}"),
         }
         for event in events
     ]
+    numbered = subject.points[:: len(subject.points) // _MOST_NUMBERS + 1]
+    flags += [
+        {
+            "x": clock.from_si((point.start + point.end) / 2),
+            **_ABOVE,
+            "text": str(point.index),
+            "font": {"color": "#00795a", "size": 10},
+        }
+        for point in numbered
+    ]
     caption = [figure.caption]
-    caption += ["Green bands are the windows that points average."] if subject.points else []
+    caption += ["Green bands are the points' steady windows."] if subject.points else []
     caption += ["Dotted lines are events, in red if a dryout, trip or alarm."] if events else []
     layout = figure.layout | {"shapes": shapes, "annotations": figure.layout["annotations"] + flags}
     return replace(figure, caption=" ".join(caption), layout=layout)

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -37,6 +38,14 @@ class Correlation:
     def needs(self) -> tuple[str, ...]:
         parameters = inspect.signature(self.function).parameters.values()
         return tuple(each.name for each in parameters if each.default is each.empty)
+
+    @property
+    def title(self) -> str:
+        """For a legend: the authors, and which of their formulas this is."""
+        authors = self.source.partition(", as given")[0]
+        known = {"nusselt", *re.findall(r"\w+", authors.lower().replace("ş", "s"))}
+        variant = " ".join(word for word in self.name.split("-") if word not in known)
+        return f"{authors} ({variant})" if variant else authors
 
     @property
     def description(self) -> str:

@@ -1,4 +1,7 @@
-for (const figure of document.querySelectorAll("figure")) {
+// A figure inside a closed <details> has no size yet, so it is drawn when that opens.
+const waiting = new Set(document.querySelectorAll("figure"));
+
+function draw(figure) {
   const plot = figure.querySelector(".plot");
   const { data, layout } = JSON.parse(figure.querySelector("script").textContent);
   // Listed, because the default buttons may include one that uploads the figure.
@@ -6,7 +9,20 @@ for (const figure of document.querySelectorAll("figure")) {
   Plotly.newPlot(plot, data, layout, { responsive: true, displaylogo: false, modeBarButtons });
   for (const button of figure.querySelectorAll("button")) {
     const format = button.value;
-    const size = { width: plot.clientWidth, height: layout.height, scale: format === "png" ? 4 : 1 };
-    button.onclick = () => Plotly.downloadImage(plot, { format, filename: figure.id, ...size });
+    const scale = format === "png" ? 4 : 1;
+    button.onclick = () =>
+      Plotly.downloadImage(plot, { format, filename: figure.id, width: plot.clientWidth, height: layout.height, scale });
   }
 }
+
+function drawVisible() {
+  for (const figure of waiting) {
+    if (!figure.closest("details:not([open])")) {
+      waiting.delete(figure);
+      draw(figure);
+    }
+  }
+}
+
+document.addEventListener("toggle", drawVisible, true);
+drawVisible();
