@@ -27,7 +27,6 @@ class Point(DeclaredTerminal):
     """A number in one or two registers, or a bit."""
 
     type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
-    declared_unit: str = Field("", alias="unit")
 
     @field_validator("port")
     @classmethod

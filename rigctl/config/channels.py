@@ -17,6 +17,7 @@ from rigctl.config.keys import (
     ChannelName,
     ChannelNames,
     ConsequentError,
+    Interval,
     Keys,
     Scope,
     Tolerance,
@@ -30,7 +31,7 @@ from rigctl_drivers.settings import Terminal
 Derivation = Select | Slope | Combination | Formula
 
 _SOURCES = ("input", "select", "slope", "formula", "mean", "highest", "difference")
-_WIRED_ONLY = ("instrument", "transducer", "thermocouple", "valid")
+_WIRED_ONLY = ("instrument", "transducer", "thermocouple", "valid", "frozen")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Channel:
     conversion: Linear | Thermocouple | None = None
     calibration: Calibration | None = None
     valid: tuple[float, float] | None = None
+    frozen: float | None = None  # seconds of one exact reading after which it is stale
     derivation: Derivation | None = None
 
     def convert(self, raw: Floats, cold_junction: float | None = None) -> Floats:
@@ -71,6 +73,7 @@ class ChannelKeys(Keys):
     transducer: LinearKeys | None = None
     thermocouple: ThermocoupleKeys | None = None
     valid: tuple[object, object] | None = None
+    frozen: Interval | None = None
     select: Select | None = None
     slope: Slope | None = None
     formula: str | None = None
@@ -163,6 +166,7 @@ class ChannelReader:
                 instrument=instrument.name,
                 input=terminal,
                 conversion=conversion,
+                frozen=keys.frozen,
                 calibration=self.calibrations.get(name),
             )
         return None

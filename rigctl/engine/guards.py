@@ -161,7 +161,8 @@ class Sensor(Guard[keys.Sensor]):
 
     def _judge(self, live: Live) -> str | None:
         value, since = self._held[live]
-        if live.low != value or live.high != value:
+        # Exactly zero is what a meter's low-flow cut-off gives for as long as nothing flows.
+        if live.low != value or live.high != value or value == 0:
             self._held[live] = (live.high, live.time)
         elif self.spec.frozen is not None and live.time - since >= self.spec.frozen:
             return f"{live.channel.name} is frozen at {live.show()} for {self.spec.frozen:g} s"

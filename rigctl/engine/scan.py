@@ -13,6 +13,7 @@ from rigctl.config.conversions import Floats
 from rigctl.engine.converting import Converter
 from rigctl.engine.deriving import Derived, Selected, derive
 from rigctl.engine.events import Feed, now
+from rigctl.engine.freezing import Freezing
 from rigctl.engine.live import GOOD, STALE, Live
 from rigctl.store.records import ChannelInfo
 from rigctl_drivers.readings import Block
@@ -32,6 +33,7 @@ class _Stream:
     """One instrument's channels, and the derived ones that are refreshed with them."""
 
     wired: list[Live]
+    freezing: Freezing
     converter: Converter
     names: Names
     raw_columns: list[int]
@@ -55,7 +57,7 @@ class Scan:
         raw = [column for column, channel in enumerate(channels) if _is_converted(channel)]
         names = [each.name for each in channels] + [channels[column].name + RAW for column in raw]
         wired = [self.live[channel.name] for channel in channels]
-        return _Stream(wired, Converter(channels, self.live), tuple(names), raw)
+        return _Stream(wired, Freezing(channels), Converter(channels, self.live), tuple(names), raw)
 
     def _adopt(self, live: Live) -> str:
         """Refresh a derived channel with the fastest instrument that feeds it."""
@@ -110,7 +112,7 @@ class Scan:
         stream = self._streams[instrument]
         if not stream.wired or not len(block.times):
             return
-        values, quality = stream.converter.convert(block)
+        values, quality = stream.converter.convert(stream.freezing.flag(block))
         time = block.times.item(-1)
         if len(values) == 1:
             means = lows = highs = values[0].tolist()

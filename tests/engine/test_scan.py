@@ -125,3 +125,19 @@ def test_a_hung_instrument_delays_no_other_and_leaves_a_gap():
         assert lab.messages("instrument") == ["flow_meter is answering again"]
 
     simulate(scenario)
+
+
+def test_a_frozen_reading_turns_stale_and_dp_changes_transducer():
+    async def scenario(lab):
+        live = lab.station.scan.live
+        lab.bench.inject("stuck-reading:dp_low@0+30")
+        await asyncio.sleep(19)
+        assert live["dp"].value == live["dp_low"].value
+        await asyncio.sleep(2)
+        assert live["dp_low"].quality == Quality.STALE
+        assert live["dp"].value == live["dp_high"].value
+        await asyncio.sleep(10)
+        assert live["dp"].value == live["dp_low"].value
+        assert not lab.station.interlocks.trips
+
+    simulate(scenario)
