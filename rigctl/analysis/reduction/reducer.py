@@ -79,7 +79,7 @@ class Reducer:
         totals = {key: math.hypot(*each.values()) for key, each in effects.items()}
         u = {key: total for key, total in totals.items() if math.isfinite(total)}
         reasons = {
-            key: f"a {self.kind} rig does not measure it"
+            key: f"{self.kind} rigs do not measure it"
             for key in EVERY_POINT
             if key not in values
         } | reasons
