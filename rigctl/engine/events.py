@@ -8,7 +8,7 @@ from typing import Any, Generic, ParamSpec
 
 from rigctl.store.records import Event
 
-log = logging.getLogger("rigctl")
+log = logging.getLogger("rigctl.events")
 log.addHandler(logging.NullHandler())
 
 P = ParamSpec("P")
