@@ -131,7 +131,7 @@ def _gain(value: Any, info: ValidationInfo) -> float:
 
 
 class Schedule(Keys):
-    """The gain is as written when `channel` reads `at`, and in proportion elsewhere."""
+    """Gain and output follow `channel` in proportion. The gain is as written when it reads `at`."""
 
     channel: ChannelName
     at: Annotated[float, like("channel")]

@@ -14,6 +14,7 @@ class Controller:
         self._low = low
         self._high = high
         self._error = 0.0
+        self._scale: float | None = None
 
     @property
     def is_saturated(self) -> bool:
@@ -21,10 +22,14 @@ class Controller:
 
     def step(self, error: float, scheduled: float | None = None) -> float:
         """The output for the next period. `scheduled` is the reading of the schedule's channel."""
-        loop, gain = self._loop, self._loop.gain
+        loop = self._loop
         if loop.schedule and scheduled is not None:
             least, most = _SCHEDULE_RANGE
-            gain *= min(max(scheduled / loop.schedule.at, least), most)
+            scale = min(max(scheduled / loop.schedule.at, least), most)
+            # Half the flow needs half the heat at once; waiting for the error would boil the line.
+            self.output *= scale / (self._scale or scale)
+            self._scale = scale
+        gain = loop.gain * (self._scale or 1.0)
         change = gain * (error - self._error + error * loop.period / loop.integral_time)
         self._error = error
         self.output = min(max(self.output + change, self._low), self._high)

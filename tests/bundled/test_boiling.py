@@ -113,10 +113,13 @@ def test_onset_overshoot_is_not_taken_for_dryout():
 
 def test_a_step_past_dryout_climbs_at_the_published_rate():
     async def scenario(lab):
-        await lab.heat("5.7 W/cm^2")
+        await lab.heat("4.5 W/cm^2")
         await lab.station.set("mass_flux", "30 kg/m^2/s")
         await lab.station.set("subcooling", "0 K")
-        await asyncio.sleep(1200)
+        await asyncio.sleep(600)
+        await lab.station.set("heat_flux", "6.1 W/cm^2")
+        await asyncio.sleep(600)
+        assert lab.bench.truth()["dry_share"] == 0
         await lab.station.set("heat_flux", "7.2 W/cm^2")
         body = lab.station.scan.live["t_body_2"]
         await lab.until(lambda: body.value > CELSIUS + 70, 900)

@@ -42,3 +42,19 @@ def test_setting_its_output_by_hand_stops_a_loop():
         assert lab.station.commands.setpoints == {"pump": pytest.approx(10)}
 
     simulate(scenario)
+
+
+def test_cutting_the_flow_does_not_boil_the_line():
+    async def scenario(lab):
+        await lab.station.set("mass_flux", "100 kg/m^2/s")
+        await asyncio.sleep(10)
+        await lab.station.set("subcooling", "12.5 K")
+        await asyncio.sleep(200)
+        await lab.station.set("mass_flux", "30 kg/m^2/s")
+        least = 12.5
+        for _ in range(200):
+            await asyncio.sleep(1)
+            least = min(least, lab.bench.truth()["subcooling"])
+        return least
+
+    assert simulate(scenario, rig_with(SLOW_SCAN)) > 2
