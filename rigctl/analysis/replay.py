@@ -14,6 +14,7 @@ from rigctl.analysis.steady import SteadyGate
 __all__ = ["Replay", "Sighting", "Stretch"]
 
 _LOOKS_PER_WINDOW = 20
+_END_PRECISION = 0.01  # of a plateau's length
 _OVERDUE = 1.5  # times the spacing of a channel's last two readings
 
 
@@ -59,7 +60,6 @@ class Replay:
             for name in tolerances
             if dryout_above is not None
         }
-        self._look_every = window / _LOOKS_PER_WINDOW
         self._next_look = -math.inf
         self._on_plateau = False
         self._readings = dict.fromkeys(tolerances, (-math.inf, -math.inf))  # the last two times
@@ -90,8 +90,13 @@ class Replay:
                 if self._detectors and (reason := self._detectors[name].add(time, value)):
                     self.dryout, self._detectors = Sighting(time, name, reason), {}
             if time >= self._next_look:
-                self._next_look = time + self._look_every
                 self._look(time)
+                self._next_look = time + self._pause(time)
+
+    def _pause(self, time: float) -> float:
+        """On a plateau only its end is still to be found, and that can be found less often."""
+        age = time - self.stretches[-1].declared if self._on_plateau else 0.0
+        return min(max(self.window / _LOOKS_PER_WINDOW, _END_PRECISION * age), self.window / 2)
 
     def _look(self, time: float) -> None:
         status = self._gate.status(time)

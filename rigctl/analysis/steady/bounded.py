@@ -23,8 +23,10 @@ _SLOWEST_LAGS = 3.0
 _SAFETY = 1.1  # real signals do not follow any curve exactly
 _FAR = 8.0  # tolerances: the approach is timed from here
 _TOO_FAR = 12.0  # tolerances: no curve is trusted to describe both this and the last one
+_COASTING = 2.0  # windows at the present slope must not move it by a tolerance
 
 _TENTHS = np.linspace(1, 0, 11)
+_TENTH_PLACES = np.linspace(-0.45, 0.45, 10)
 _THIRDS = np.linspace(1, 0, 4)
 _BLOCK_AGES = np.linspace(1, 0, BLOCKS + 1)
 _PAST = 3 * (np.geomspace(60, 1, 80) - 1)  # windows: close together lately, further apart long ago
@@ -54,7 +56,12 @@ def judge(track: Track, window: float, tolerance: float) -> ChannelStatus:
     wait = (2 * lag if is_clear else slowest / 2) - held
     if step > _SAFETY * tolerance and max(held_before, held) > window / 2 and wait > 0:
         return ChannelStatus(False, "is too coarse to show a drift yet", wait, mean)
-    return _weigh(history, spans, usual, slowest, mean, tolerance)
+    verdict = _weigh(history, spans, usual, slowest, mean, tolerance)
+    # A swing that passes through its final value has the right mean, and is not steady.
+    if verdict.steady and _COASTING * abs(rise := _sure_rise(tenths)) > tolerance:
+        reason = "is still rising" if rise > 0 else "is still falling"
+        return ChannelStatus(False, reason, window / 4, mean, verdict.error)
+    return verdict
 
 
 def _weigh(
@@ -117,6 +124,15 @@ def _plain_motion(tenths: list[float], mean: float, scatter: float, tolerance: f
     if abs(change) < 0.5 * sum(steps):
         return "is swinging by more than its tolerance"
     return "is still rising" if change > 0 else "is still falling"
+
+
+def _sure_rise(tenths: list[float]) -> float:
+    """The window's rise along a straight line, less one standard error."""
+    places, values = _TENTH_PLACES, np.array(tenths) - tenths[0]
+    rise = float(places @ values / (places @ places))
+    residuals = values - values.mean() - rise * places
+    error = math.sqrt(residuals @ residuals / (len(tenths) - 2) / (places @ places))
+    return math.copysign(max(abs(rise) - error, 0.0), rise)
 
 
 def _time_to_settle(history: History, window: float, tolerance: float) -> float | None:

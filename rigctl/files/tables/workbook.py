@@ -1,9 +1,10 @@
 """Excel workbooks: a sheet's cells become text, and are then read like any other table's."""
 
+import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import islice
@@ -17,26 +18,16 @@ from rigctl.files.tables.headers import is_data
 from rigctl.files.tables.layout import grid_of
 from rigctl.files.tables.options import TableOptions
 
-_MAX_TEXT_BYTES = 200_000_000  # a workbook's texts are held in memory, unlike its numbers
+_MAX_HELD_BYTES = 200_000_000  # the packed file and its texts are held in memory
 _DAY_ZERO = datetime.fromisoformat("1899-12-31")
 
 
 @contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
-    import openpyxl
-
+def _blaming_the_file() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            for part in archive.infolist():
-                limit = MAX_BYTES if "worksheets/" in part.filename else _MAX_TEXT_BYTES
-                if part.filename.endswith(".xml") and part.file_size > limit:
-                    raise InputError("the workbook unpacks to more than the limit; save it as CSV")
-        with path.open("rb") as file:
-            with warnings.catch_warnings(action="ignore"):  # about styles, which we do not need
-                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            with closing(book):
-                yield book
-    except InputError:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which we do not need
+            yield
+    except (InputError, PermissionError):
         raise
     except Exception as error:  # openpyxl passes on whatever zip and XML parsers raise
         raise InputError(
@@ -44,11 +35,26 @@ def _workbook(path: Path) -> Iterator[Any]:
         ) from None
 
 
+def _workbook(path: Path) -> Any:
+    """Opening one can cost as much as reading it, so it is done once, from a copy in memory."""
+    import openpyxl
+
+    if path.stat().st_size > _MAX_HELD_BYTES:
+        raise InputError(f"the limit for a workbook is {_MAX_HELD_BYTES / 1e6:g} MB; save as CSV")
+    with _blaming_the_file():
+        packed = io.BytesIO(path.read_bytes())
+        for part in zipfile.ZipFile(packed).infolist():
+            limit = MAX_BYTES if "worksheets/" in part.filename else _MAX_HELD_BYTES
+            if part.filename.endswith(".xml") and part.file_size > limit:
+                raise InputError("the workbook unpacks to more than the limit; save it as CSV")
+        return openpyxl.load_workbook(packed, read_only=True, data_only=True)
+
+
 def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs write wrong ones, which would hide rows
     rows = sheet.iter_rows(values_only=True)
     while True:
-        with warnings.catch_warnings(action="ignore"):
+        with _blaming_the_file():
             batch = list(islice(rows, 200))
         if not batch:
             return
@@ -56,6 +62,8 @@ def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, int | float):
+        return str(value)
     if isinstance(value, datetime) and value.year <= 1900:  # more than a day of elapsed time
         value = value - _DAY_ZERO
     if isinstance(value, datetime | time):
@@ -88,6 +96,8 @@ def _pick_sheet(book: Any, wanted: str | None, notes: Notes) -> Any:
         for sheet in sheets
         if sheet.sheet_state == "visible"
     }
+    if not sizes:
+        raise InputError("the workbook has no visible sheet of cells; give --sheet")
     # A sheet of remarks may hold a date or a number or two without being a rival.
     best = max(sizes, key=sizes.__getitem__)
     if sum(1 for size in sizes.values() if size and size >= min(10, sizes[best] / 2)) > 1:
@@ -98,23 +108,13 @@ def _pick_sheet(book: Any, wanted: str | None, notes: Notes) -> Any:
 
 
 def read_workbook(path: Path, options: TableOptions, notes: Notes) -> Grid:
-    with _workbook(path) as book:
-        sheet = _pick_sheet(book, options.sheet, notes)
-        title = sheet.title
-        typed = [v for row in islice(_values(sheet), 200) for v in row if isinstance(v, str)]
+    sheet = _pick_sheet(_workbook(path), options.sheet, notes)
+    typed = [v for row in islice(_values(sheet), 200) for v in row if isinstance(v, str)]
     decimal = options.decimal or numbers.proven_mark(typed)
 
     def rows() -> Iterator[Row]:
-        with _workbook(path) as book:
-            for line, row in enumerate(_values(book[title]), 1):
-                yield (
-                    line,
-                    [
-                        _with_point(value, decimal, line)
-                        if isinstance(value, str)
-                        else _text(value)
-                        for value in row
-                    ],
-                )
+        for line, row in enumerate(_values(sheet), 1):
+            cells = [_with_point(v, decimal, line) if isinstance(v, str) else _text(v) for v in row]
+            yield line, cells
 
     return grid_of(rows, "", replace(options, decimal="."), notes)

@@ -52,8 +52,7 @@ def test_neither_passing_through_the_setpoint_nor_a_crest_is_steady(period, damp
         assert declared < math.inf and error <= TOLERANCE
         still_to_come = signal(TIMES, np.random.default_rng(seed))[int(declared) :][:1200]
         smoothed = np.convolve(still_to_come, np.ones(20) / 20, "valid")
-        # One tolerance from the final value to the mean, and one from the mean to the next swing.
-        assert np.abs(smoothed).max() <= 2 * TOLERANCE
+        assert np.abs(smoothed).max() <= 1.5 * TOLERANCE  # the next swing is small too
 
 
 @pytest.mark.parametrize("period", [120, 600, 1800, 3600])
