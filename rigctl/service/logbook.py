@@ -28,6 +28,7 @@ class Logbook:
     def __init__(self, key: str) -> None:
         self.folder = state_folder(f"logbook/{key}")
         self.latest: deque[Entry] = deque(maxlen=REMEMBERED)
+        self._unwritten: deque[Entry] = deque()
         self._writer = ThreadPoolExecutor(1, "rigctl-logbook")
         lines: list[bytes] = []
         for path in sorted(self.folder.glob("*.jsonl"), reverse=True):
@@ -39,17 +40,20 @@ class Logbook:
 
     def add(self, entry: Entry) -> None:
         self.latest.append(entry)
-        self._writer.submit(self._write, entry)
+        self._unwritten.append(entry)
+        self._writer.submit(self._write)
 
     def close(self) -> None:
         self._writer.shutdown()
 
-    def _write(self, entry: Entry) -> None:
+    def _write(self) -> None:
+        if not (entries := [self._unwritten.popleft() for _ in range(len(self._unwritten))]):
+            return
+        lines = b"".join(entry.model_dump_json().encode() + b"\n" for entry in entries)
         try:
-            with (self.folder / f"{entry.utc:%Y-%m}.jsonl").open("a+b") as file:
+            with (self.folder / f"{entries[0].utc:%Y-%m}.jsonl").open("a+b") as file:
                 file.seek(max(file.tell() - 1, 0))
-                start = b"" if file.read(1) in (b"", b"\n") else b"\n"
-                file.write(start + entry.model_dump_json().encode() + b"\n")
+                file.write(lines if file.read(1) in (b"", b"\n") else b"\n" + lines)
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:

@@ -4,6 +4,7 @@ import asyncio
 import json
 import logging
 import math
+import secrets
 import time
 from collections import deque
 from contextlib import suppress
@@ -51,7 +52,8 @@ class Publisher:
         self._status = self._offline
         self._telemetry: _Letter | None = None
         self._telemetry_at = -math.inf
-        self._leaving = False
+        self._identifier = f"rigctl-{secrets.token_hex(8)}"
+        self._leaving = asyncio.Event()
         self._news = asyncio.Event()
 
     def start(self) -> None:
@@ -59,10 +61,9 @@ class Publisher:
 
     async def close(self) -> None:
         """Deliver what is left if the broker is there, and leave an offline status."""
-        self._leaving = True
+        self._leaving.set()
         self._news.set()
-        if self.connected:
-            await asyncio.wait([self._task], timeout=_FAREWELL_WITHIN)
+        await asyncio.wait([self._task], timeout=_FAREWELL_WITHIN)
         await cancel(self._task)
 
     def take(self, message: Message) -> None:
@@ -100,7 +101,7 @@ class Publisher:
 
     async def _supervise(self) -> None:
         broker, back_off, told = self._broker, _FIRST_BACK_OFF, ""
-        while not self._leaving:
+        while not self._leaving.is_set():
             try:
                 async with self._client() as client:
                     if broker.commands:
@@ -115,7 +116,7 @@ class Publisher:
                 if told != (problem := str(error.__cause__ or error)):
                     log.warning("no link to %s:%d: %s", broker.host, broker.port, told := problem)
                 self.connected = False
-                await asyncio.sleep(back_off)
+                await first_of(asyncio.sleep(back_off), self._leaving.wait())
                 back_off = min(2 * back_off, _LONGEST_BACK_OFF)
 
     def _client(self) -> aiomqtt.Client:
@@ -123,6 +124,8 @@ class Publisher:
         return aiomqtt.Client(
             broker.host,
             broker.port,
+            # Always the same, so that a dead link's will cannot come after the next link's status.
+            identifier=self._identifier,
             username=broker.username,
             password=broker.password,
             tls_context=broker.tls,
@@ -143,7 +146,7 @@ class Publisher:
                 await client.publish(*letter, qos=1)
                 if self.queue[0] is letter:
                     self.queue.popleft()
-            if self._leaving:
+            if self._leaving.is_set():
                 await client.publish(*self._offline, qos=1, retain=True)
                 return
             if status != self._status:

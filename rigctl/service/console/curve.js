@@ -14,7 +14,7 @@ function fits(point, { x, y, log }) {
   return [x, y].map((key) => valueOf(point, key)).every((v) => v !== null && (!log || v > 0));
 }
 
-function figure(rig, curve, points) {
+function figure(rig, curve, points, dryout) {
   const ink = colour("series-0");
   const markers = {
     mode: "markers",
@@ -50,6 +50,12 @@ function figure(rig, curve, points) {
     ...(points.length ? [] : [note("Points appear here as they are recorded", { x: 0.5, y: 0.5 })]),
     ...(rig.simulated ? [note("SIMULATED", { x: 0.01, y: 0.99 })] : []),
   ];
+  if (dryout && curve.y === "heat_flux") {
+    const y = shown(dryout.heat_flux, rig.results.heat_flux.unit);
+    const line = { color: colour("series-1"), dash: "dash", width: 1.5 };
+    layout.shapes = [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line }];
+    layout.annotations.push(note("Dryout", { x: 0.5, yref: "y", y, yanchor: "bottom" }));
+  }
   return [[markers], layout];
 }
 
@@ -66,6 +72,7 @@ function summary(rig, curve, point) {
 export function curve(session) {
   const { rig } = session;
   let runId;
+  let wasRunning;
   let points = new Map();
   let isChosen = false;
   $("curve-choice").append(...rig.curves.map(({ title }) => new Option(title)));
@@ -87,7 +94,8 @@ export function curve(session) {
       missing && `${counted(missing, "point")} cannot be shown on these axes.`,
     ];
     put($("curve-caption"), sentences.filter(Boolean).join(" "));
-    return draw($("curve"), ...figure(rig, chosen, plotted));
+    const { run, last_run: ended } = session.state;
+    return draw($("curve"), ...figure(rig, chosen, plotted, !run && ended?.dryout));
   }
 
   async function catchUp() {
@@ -99,8 +107,9 @@ export function curve(session) {
   session.on("opened", catchUp);
   session.on("state", ({ run, last_run: last }) => {
     const id = (run ?? last)?.run_id;
-    if (id === runId) return undefined;
-    [runId, points] = [id, new Map()];
+    if (id === runId && wasRunning === Boolean(run)) return undefined;
+    if (id !== runId) points = new Map();
+    [runId, wasRunning] = [id, Boolean(run)];
     return catchUp();
   });
   session.on("point", ({ run_id: id, point }) => {

@@ -38,6 +38,8 @@ function field(name, { default: preset, help }) {
   return { row, given: () => (JSON.stringify(read()) === untouched ? [] : [[name, read()]]) };
 }
 
+const ending = ({ outcome, reason }) => (reason.startsWith(outcome) ? reason : `${outcome}; ${reason}`);
+
 export function plans(session) {
   let known = [];
   let fields = [];
@@ -77,6 +79,6 @@ export function plans(session) {
     $("start").disabled = Boolean(hindrance) || !known.length;
     put($("start"), hindrance ?? "Start");
     $("last-run").hidden = !last;
-    if (last) put($("last-run"), `Last run: ${last.outcome} (${last.reason})`);
+    if (last) put($("last-run"), `Last run: ${ending(last)}`);
   });
 }

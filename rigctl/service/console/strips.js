@@ -1,4 +1,4 @@
-// Strip charts, one for each unit. They show every peak, however many samples a pixel stands for.
+// Strip charts, one for each unit. A pale band round each line holds every peak.
 
 import { get } from "./api.js";
 import { $, el, svg } from "./dom.js";
@@ -63,17 +63,24 @@ class Line {
     while (this.slices[0].time < time - this.span) this.slices.shift();
   }
 
-  points(now, unit) {
-    const [x, y] = [[], []];
-    let before = -Infinity;
-    for (const { time, low, high } of this.slices) {
-      for (const value of low < before ? [high, low] : [low, high]) {
-        x.push((time - now) / 60);
-        y.push(shown(value, unit));
-      }
-      before = low ?? before;
+  /** The middle of each slice, and the outline of the band that holds every sample. */
+  shapes(now, unit) {
+    const stretches = [[]];
+    for (const slice of this.slices) {
+      if (slice.low === null) stretches.push([]);
+      else stretches.at(-1).push(slice);
     }
-    return { x, y };
+    const path = (corners) => {
+      const points = stretches.flatMap((slices) => [...corners(slices), [now, null]]);
+      return { x: points.map(([t]) => (t - now) / 60), y: points.map(([, v]) => shown(v, unit)) };
+    };
+    return {
+      middle: path((slices) => slices.map(({ time, low, high }) => [time, (low + high) / 2])),
+      band: path((slices) => [
+        ...slices.map(({ time, low }) => [time, low]),
+        ...slices.map(({ time, high }) => [time, high]).reverse(),
+      ]),
+    };
   }
 }
 
@@ -86,20 +93,20 @@ function strip(rig, lines) {
     return { name, value, item: el("li", {}, sample, `${rig.channels[name].label} `, value) };
   });
   const legend = el("ul", {}, ...keys.map(({ item }) => item));
-  return { lines, keys, plot, element: el("div", { className: "strip" }, legend, plot) };
+  return { lines, keys, plot, element: el("div", { className: lines.length > 2 ? "strip tall" : "strip" }, legend, plot) };
 }
 
 function redraw({ lines, keys, plot }, { rig, state }, isLast) {
   for (const { name, value } of keys) putReading(value, state.channels[name], rig.channels[name]);
-  const data = lines.map((line, index) => ({
-    ...line.points(state.time, rig.channels[line.name].unit),
-    mode: "lines",
-    line: {
-      width: 1.6,
-      color: colour(`series-${index % COLOURS}`),
-      dash: DASHES[index % DASHES.length].replace(/\d+/g, "$&px") || "solid",
-    },
-  }));
+  const data = lines.flatMap((line, index) => {
+    const { middle, band } = line.shapes(state.time, rig.channels[line.name].unit);
+    const color = colour(`series-${index % COLOURS}`);
+    const dash = DASHES[index % DASHES.length].replace(/\d+/g, "$&px") || "solid";
+    return [
+      { ...band, mode: "lines", fill: "toself", opacity: 0.3, fillcolor: color, line: { width: 1, color } },
+      { ...middle, mode: "lines", line: { width: 1.7, color, dash } },
+    ];
+  });
   const range = [-lines[0].span / 60, 0];
   const layout = {
     margin: { l: 3 * rem(), r: 1.2 * rem(), t: 4, b: isLast ? 1.3 * rem() : 6 },

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field
 
 from rigctl.service.models.base import Document, Number
-from rigctl.service.models.state import State
+from rigctl.service.models.state import Dryout, State
 
 
 class Point(Document):
@@ -38,11 +38,6 @@ class Point(Document):
     """Why a result is null."""
     setpoints: dict[str, Number]
     means: dict[str, Number]
-
-
-class Dryout(Document):
-    last_stable_heat_flux: Number
-    heat_flux: Number
 
 
 class Run(Document):

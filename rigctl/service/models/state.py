@@ -93,10 +93,16 @@ class ActiveRun(Document):
     prompt: Prompt | None
 
 
+class Dryout(Document):
+    last_stable_heat_flux: Number
+    heat_flux: Number
+
+
 class EndedRun(Document):
     run_id: str
     outcome: str
     reason: str
+    dryout: Dryout | None
 
 
 class State(Document):
