@@ -24,7 +24,7 @@ def _pack(planes: Bytes) -> bytes:
     # Looking only for runs is several times faster, and finds nearly as much.
     deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
     deflated = deflater.compress(planes[orderly].tobytes()) + deflater.flush()
-    return _HEADER.pack(planes.shape[1], bits) + planes[~orderly].tobytes() + deflated
+    return b"".join([_HEADER.pack(planes.shape[1], bits), planes[~orderly].tobytes(), deflated])
 
 
 def _unpack(data: bytes, count: int) -> Bytes:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rigctl.analysis.calibration import Comparison
 from rigctl.config import load_rig
 from rigctl.config.finding import find_rig
 from rigctl.files.report import render_report
@@ -65,6 +66,19 @@ def test_a_rehearsal_finds_the_sensors_bias_and_doubts_an_unsettled_point(rigctl
     monkeypatch.setattr("rigctl.cli.calibration_dialogue._SETTLING", 0)
     monkeypatch.setattr("sys.stdin", io.StringIO("60\n"))
     assert "if it had not settled, type undo" in rigctl(*rehearse)[2]
+
+
+def test_readings_of_served_emulators_never_calibrate_the_real_rig(rigctl, monkeypatch):
+    Path("served.toml").write_text(
+        "simulated = true\n" + Path("rig.toml").read_text("utf-8"), "utf-8"
+    )
+    monkeypatch.setattr(
+        "rigctl.cli.calibration_dialogue._measure",
+        lambda _hookup, _channels, reference, *_: {"t_body_1": Comparison(reference, 300.0)},
+    )
+    monkeypatch.setattr("sys.stdin", io.StringIO("27\n27\n"))
+    assert "Simulated" in rigctl("calibrate", "served.toml", "t_body_1", "--degree", 0)[1]
+    assert load_rig("rig.toml").channels["t_body_1"].calibration is None
 
 
 def test_many_readings_at_one_value_give_a_precision(rigctl):

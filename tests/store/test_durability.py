@@ -1,6 +1,9 @@
 """Nothing is lost or doubled when the process, the database or the disk fails."""
 
+import os
 import sqlite3
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from datetime import timedelta
@@ -105,6 +108,20 @@ def test_a_spool_outlives_its_process(postgres, recording_process):
         assert store.run("last").outcome == "interrupted"
         assert store.points("last") == [point(1), point(2)]
         assert row_numbers(store) == list(range(10))
+
+
+def test_a_command_line_hears_that_data_is_spooled():
+    script = (
+        "import sys, rigctl.engine\nfrom tests.store.made_up import *\n"
+        "from tests.store.troubles import locked\nfrom rigctl.store import Store, outbox\n"
+        "outbox.SLOW = 0\nstore = Store()\n"
+        "with locked('sqlite:///rigctl.db'): store.record(header()); store.close()"
+    )
+    where = {"PYTHONPATH": str(Path(__file__).parents[2])}
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | where, capture_output=True
+    )
+    assert b"part of the run waits in" in done.stderr
 
 
 def test_a_commit_whose_answer_was_lost_is_not_doubled(store):

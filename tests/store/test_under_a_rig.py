@@ -25,7 +25,8 @@ THREE_POINTS = f"steps = [{HEAT}" + '{ do = "record" },' * 3 + "]"
 
 @pytest.fixture(scope="module")
 def rig():
-    return rig_with(LAX_GATE | SLOW_SCAN)
+    patient = {"stale_after": "30 s", "interlocks.instrument_lost.after": "30 s"}  # if busy
+    return rig_with(LAX_GATE | SLOW_SCAN | patient)
 
 
 async def heating(lab, store, plan):

@@ -78,7 +78,9 @@ def calibrate(
         drafts = _from_table(table, table_options, channels, terms)
     else:
         drafts = calibrate_live(loaded, channels, terms, average, sim)
-    _conclude(drafts, None if dry_run or bundled else loaded.path.parent, sim, as_json)
+    # The file that `rigctl simulate` writes may lie beside the real rig's.
+    rehearsal = sim or (loaded.simulated and not table)
+    _conclude(drafts, None if dry_run or bundled else loaded.path.parent, rehearsal, as_json)
 
 
 def _from_table(

@@ -50,7 +50,7 @@ def _measured(name: str, unit: Unit) -> Column:
 
 
 def _in_unit(values: Any, unit: Unit) -> NDArray[np.float64]:
-    return np.subtract(np.asarray(values, float), unit.offset, dtype=np.float64) / unit.scale
+    return np.asarray((np.asarray(values, float) - unit.offset) / unit.scale, np.float64)
 
 
 def _utc(run: Run, times: Any) -> NDArray[np.datetime64]:

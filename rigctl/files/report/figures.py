@@ -27,7 +27,7 @@ _AXES = {
     "poiseuille": "<i>f</i>·Re, with <i>f</i> per length",
     "conductance": "Conductance, <i>UA</i>",
 }
-_NEUTRAL = "#444"
+_NEUTRAL, _CLEAR = "#444", "rgba(0,0,0,0)"
 
 
 def point_figures(subjects: list[Subject]) -> Iterator[Figure]:
@@ -157,7 +157,7 @@ def _dryouts(index: int, series: Series) -> Iterator[Spec]:
                 "mode": "lines+markers",
                 "name": "dryout",
                 "line": {"color": colour, "width": 1.6},
-                "marker": {"symbol": "triangle-right", "size": [0, 9], "opacity": 1},
+                "marker": {"symbol": "triangle-right", "size": 9, "color": [_CLEAR, colour]},
                 "legendgroup": str(index),
                 "showlegend": False,
             }

@@ -56,7 +56,7 @@ def _unheated(subject: Subject) -> bool:
 
 def _has_liquid_sweep(subject: Subject) -> bool:
     liquid = [point for point in subject.points if _is_liquid(point)]
-    return _single_phase(subject) or _varies(liquid, "reynolds")
+    return _single_phase(subject) or (len(liquid) >= 3 and _varies(liquid, "reynolds"))
 
 
 def _heat_is_swept(subject: Subject) -> bool:
