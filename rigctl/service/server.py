@@ -6,6 +6,7 @@ import gc
 import socket
 import sys
 import threading
+import time
 from collections.abc import AsyncIterator, Iterator
 from typing import Self
 
@@ -23,6 +24,7 @@ from rigctl.service.settings import Settings
 from rigctl.service.tokens import Tokens
 from rigctl.store import Store
 
+_STOPPING = "the service stopping"
 _LOOK_EVERY = 0.02
 _REQUESTS_END_WITHIN = 2
 _THREAD_ENDS_WITHIN = 10.0
@@ -69,20 +71,16 @@ class Service:
             station, web, self._store, self._db, self.tokens, self._settings, hands, speed
         )
         thread = _WebThread(web, parts, self._socket)
-        with station.events.listening(parts.hear), _engine_first():
-            station.events.emit("service", "the service started")
+        async with contextlib.AsyncExitStack() as exits:
+            exits.enter_context(_engine_first())
             thread.start()
-            try:
-                while not thread.is_answering:
-                    if not thread.is_alive():
-                        raise RigctlError("the web server did not start")
-                    await asyncio.sleep(_LOOK_EVERY)
-                yield parts.desk
-            finally:
-                await to_the_end(parts.desk.close("the service stopping", hurry=True))
-                station.events.emit("service", "the service stopped")
-                parts.bridge.closed = True
-                await to_the_end(thread.finish())
+            exits.push_async_callback(lambda: to_the_end(thread.finish()))
+            exits.enter_context(station.events.listening(parts.hear))
+            station.events.emit("service", "; ".join(["the service started", *station.problems()]))
+            exits.callback(station.events.emit, "service", "the service stopped")
+            exits.push_async_callback(lambda: to_the_end(parts.desk.close(_STOPPING, hurry=True)))
+            await thread.answering()
+            yield parts.desk
 
 
 class _WebThread(threading.Thread):
@@ -92,11 +90,12 @@ class _WebThread(threading.Thread):
         self._parts = parts
         self._socket = port
         self._server: uvicorn.Server | None = None
-        self._leaving = False
 
-    @property
-    def is_answering(self) -> bool:
-        return self._server is not None and self._server.started
+    async def answering(self) -> None:
+        while not (self._server and self._server.started):
+            if not self.is_alive():
+                raise RigctlError("the web server did not start")
+            await asyncio.sleep(_LOOK_EVERY)
 
     def run(self) -> None:
         try:
@@ -117,15 +116,17 @@ class _WebThread(threading.Thread):
             timeout_graceful_shutdown=_REQUESTS_END_WITHIN,
         )
         self._server = uvicorn.Server(config)
-        self._server.should_exit = self._leaving
+        self._server.should_exit = self._parts.bridge.closed
         async with self._parts.working():
             await self._server.serve([self._socket])
 
     async def finish(self) -> None:
-        self._leaving = True
+        self._parts.bridge.closed = True
         if self._server:
             self._server.should_exit = True
-        await asyncio.to_thread(self.join, _THREAD_ENDS_WITHIN)
+        deadline = time.monotonic() + _THREAD_ENDS_WITHIN  # the loop's clock may be a virtual one
+        while self.is_alive() and time.monotonic() < deadline:
+            await asyncio.sleep(_LOOK_EVERY)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,7 +1,8 @@
 // The token, requests, and a live feed that reconnects by itself.
 
 const KEY = "rigctl.token";
-const SILENT_AFTER = 3000; // ms; states come five times a second
+const SILENT_AFTER = 2500; // ms; states come five times a second
+const GRACE = 500; // for states that have come, but waited while the page was busy
 const RETRY_EVERY = 1000;
 
 let token = localStorage.getItem(KEY);
@@ -66,12 +67,13 @@ export function follow({ opened, message, lost }) {
     lost();
     setTimeout(() => follow({ opened, message, lost }), RETRY_EVERY);
   };
-  let silence = setTimeout(giveUp, 2 * SILENT_AFTER);
+  const expectWithin = (time) => setTimeout(() => (silence = setTimeout(giveUp, GRACE)), time);
+  let silence = expectWithin(2 * SILENT_AFTER);
   socket.onopen = () => opened().catch(() => socket.onclose?.());
   socket.onclose = giveUp;
   socket.onmessage = (event) => {
     clearTimeout(silence);
-    silence = setTimeout(giveUp, SILENT_AFTER);
+    silence = expectWithin(SILENT_AFTER);
     message(JSON.parse(event.data));
   };
 }

@@ -9,11 +9,12 @@ function control(session, name, setpoint) {
   const input = el("input", { id: `set-${name}`, required: true, autocomplete: "off" });
   const [now, problem] = [el("span"), el("p", { className: "problem", role: "alert" })];
   const limits = withUnit(`${rounded(min, unit)} to ${rounded(max, unit)}`, unit);
-  const via = channel ? ` · loop on ${output}` : "";
+  const via = channel ? ` · by ${output}` : "";
   const words = el("label", { htmlFor: input.id, title: name }, label);
   const button = (text, more) => el("button", { ariaLabel: `${text}: ${label}`, ...more }, text);
   const off = button("Off", { type: "button" });
-  const form = el("form", { className: "control" }, words, now);
+  const until = el("small");
+  const form = el("form", { className: "control" }, words, el("p", { className: "now" }, now, until));
   if (isSwitch(setpoint)) {
     form.append(button("On", { id: input.id, className: "switch" }), off, problem);
   } else {
@@ -33,8 +34,8 @@ function control(session, name, setpoint) {
   session.on("state", (state) => {
     const [asked, driven] = [state.setpoints[name], state.outputs[output]];
     if (name === output) {
-      const text = level(driven, setpoint) + (driven.cooling ? " until cool" : "");
-      put(now, text, driven.on ? "reading" : "reading quiet");
+      put(until, driven.cooling ? "until cool" : "");
+      put(now, level(driven, setpoint), driven.on ? "reading" : "reading quiet");
     } else if (asked === undefined) {
       put(now, driven.on ? "—" : "off", "reading quiet");
     } else {

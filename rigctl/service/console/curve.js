@@ -1,9 +1,12 @@
 // The run's points as they arrive, with their 95 % uncertainties.
 
 import { get } from "./api.js";
+import { byCondition } from "./conditions.js";
 import { $, put } from "./dom.js";
 import { counted, measured, shown } from "./format.js";
-import { axis, colour, draw, plain, rem } from "./plot.js";
+import { axis, colour, draw, plain, rem, seriesColour } from "./plot.js";
+
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down"];
 
 const valueOf = (point, key) =>
   (key.startsWith("means.") ? point.means[key.slice("means.".length)] : point[key]) ?? null;
@@ -14,12 +17,14 @@ function fits(point, { x, y, log }) {
   return [x, y].map((key) => valueOf(point, key)).every((v) => v !== null && (!log || v > 0));
 }
 
-function figure(rig, curve, points, dryout) {
-  const ink = colour("series-0");
-  const markers = {
+function markers(rig, curve, [name, points], index) {
+  const ink = seriesColour(index);
+  const trace = {
+    name: plain(name),
     mode: "markers",
     marker: {
       size: 0.55 * rem(),
+      symbol: SYMBOLS[index % SYMBOLS.length],
       color: points.map((point) => (isDoubtful(point) ? colour("card") : ink)),
       line: { color: ink, width: 1.5 },
     },
@@ -28,19 +33,38 @@ function figure(rig, curve, points, dryout) {
       [`Point ${point.index}`, summary(rig, curve, point), ...point.flags].map(plain).join("<br>"),
     ),
   };
-  const layout = { margin: { l: 3.6 * rem(), r: 8, t: 8, b: 2.8 * rem() }, hovermode: "closest" };
+  for (const side of ["x", "y"]) {
+    const { unit } = rig.results[curve[side]];
+    const bars = points.map((point) => (point.u[curve[side]] ?? 0) / unit.scale);
+    trace[side] = points.map((point) => shown(valueOf(point, curve[side]), unit));
+    trace[`error_${side}`] = { array: bars, color: ink, thickness: 1, width: 3 };
+  }
+  return trace;
+}
+
+function logTicks(values) {
+  const ratio = Math.max(...values) / Math.min(...values);
+  const dtick = ratio > 4 && ratio < 1000 ? "D2" : undefined; // at 1, 2 and 5
+  return { dtick, minorloglabels: "complete", exponentformat: "none" };
+}
+
+function figure(rig, curve, points, dryout) {
+  const data = byCondition(rig, points).map((series, index) => markers(rig, curve, series, index));
+  const layout = {
+    margin: { l: 3.6 * rem(), r: 8, t: 8, b: 2.8 * rem() },
+    hovermode: "closest",
+    showlegend: data.length > 1,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+  };
   for (const side of ["x", "y"]) {
     const { label, unit } = rig.results[curve[side]];
-    const bars = points.map((point) => (point.u[curve[side]] ?? 0) / unit.scale);
-    markers[side] = points.map((point) => shown(valueOf(point, curve[side]), unit));
-    markers[`error_${side}`] = { array: bars, color: ink, thickness: 1, width: 3 };
     layout[`${side}axis`] = axis({
       title: { text: plain(unit.label ? `${label} (${unit.label})` : label), standoff: 8 },
       type: curve.log && points.length ? "log" : "linear",
       rangemode: side === "y" && !unit.offset ? "tozero" : "normal",
       showticklabels: points.length > 0,
       showgrid: points.length > 0,
-      minorloglabels: "complete",
+      ...(curve.log && logTicks(data.flatMap((trace) => trace[side]))),
       automargin: true,
       fixedrange: true,
     });
@@ -48,7 +72,7 @@ function figure(rig, curve, points, dryout) {
   const note = (text, more) => ({ text, xref: "paper", yref: "paper", showarrow: false, ...more });
   layout.annotations = [
     ...(points.length ? [] : [note("Points appear here as they are recorded", { x: 0.5, y: 0.5 })]),
-    ...(rig.simulated ? [note("SIMULATED", { x: 0.01, y: 0.99 })] : []),
+    ...(rig.simulated ? [note("SIMULATED", { x: 1, y: 0, yanchor: "top", yshift: -1.5 * rem() })] : []),
   ];
   if (dryout && curve.y === "heat_flux") {
     const y = shown(dryout.heat_flux, rig.results.heat_flux.unit);
@@ -56,7 +80,7 @@ function figure(rig, curve, points, dryout) {
     layout.shapes = [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line }];
     layout.annotations.push(note("Dryout", { x: 0.5, yref: "y", y, yanchor: "bottom" }));
   }
-  return [[markers], layout];
+  return [data, layout];
 }
 
 function summary(rig, curve, point) {
@@ -89,7 +113,7 @@ export function curve(session) {
     const [last, missing] = [plotted.at(-1), all.length - plotted.length];
     const sentences = [
       last && `Point ${last.index}: ${summary(rig, chosen, last)}.`,
-      last?.u[chosen.y] && "Bars are 95 % uncertainties.",
+      last?.u[chosen.y] && "Bars are 95\u00a0% uncertainties.",
       plotted.some(isDoubtful) && "Open symbols are forced or flagged.",
       missing && `${counted(missing, "point")} cannot be shown on these axes.`,
     ];

@@ -63,9 +63,13 @@ export function when(utc, dated = false) {
   return dated || moment.toDateString() !== new Date().toDateString() ? `${date} ${time}` : time;
 }
 
+export const typeset = (text) =>
+  text.replaceAll("^2", "²").replaceAll("^3", "³").replace(/deg(?=[CF]\b)/g, "°");
+
 const worded = (value) => ({ true: "yes", false: "no" })[value] ?? [value].flat().join(", ");
 
 export const listed = (parameters) =>
   Object.entries(parameters)
-    .map(([name, value]) => `${name.replaceAll("_", " ")} ${worded(value)}`.replaceAll("^2", "²"))
+    .map(([name, value]) => `${name} ${worded(value)}`.replace(/_|(?<!,) /g, "\u00a0"))
+    .map(typeset)
     .join(" · ");

@@ -15,6 +15,7 @@ export function gate(session) {
       const { steady, reason, remaining: seconds } = state.gate.channels[name];
       if (steady) put(verdict, "✓ steady", "good");
       else put(verdict, `○ ${reason.replace(/^is /, "")}`, "quiet");
+      verdict.title = reason;
       put(remaining, steady || seconds === null ? "" : about(seconds));
     });
   }

@@ -23,6 +23,7 @@ export function header(session) {
   put($("simulated"), `SIMULATED${rig.speed && rig.speed !== 1 ? ` ×${rig.speed}` : ""}`);
   $("simulated").hidden = !rig.simulated;
   document.body.classList.toggle("simulated", rig.simulated);
+  document.body.classList.toggle("viewer", !session.isOperator);
   put($("caller"), me.name.includes(me.role) ? me.name : `${me.name} (${me.role})`);
 
   // Never disabled and never busy: it is tried even when the feed is down.

@@ -20,6 +20,7 @@ export function logbook(session) {
   let heard = null; // from the feed, while the past is being fetched
 
   function add(entry) {
+    if (entry.kind === "step") return;
     $("log").prepend(row(entry));
     $("log").children[MOST]?.remove();
   }
@@ -39,6 +40,5 @@ export function logbook(session) {
     await session.command("notes", { text: $("note").value });
     $("note").value = "";
   });
-  $("note-form").hidden = !session.isOperator;
   session.on("state", () => ($("add-note").disabled = !session.online));
 }

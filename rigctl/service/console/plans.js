@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { $, el, onSubmit, put } from "./dom.js";
-import { quantity, sentence } from "./format.js";
+import { quantity, sentence, typeset } from "./format.js";
 
 const MANUAL = {
   name: "",
@@ -32,8 +32,8 @@ function field(name, { default: preset, help }) {
   const { input, unit = "", read, isWide } = editor(preset);
   input.name = name;
   const words = el("span", {}, sentence(name.replaceAll("_", " ")), el("small", {}, help));
-  const label = unit.replace("^2", "²").replace("^3", "³").replace("deg", "°");
-  const row = el("label", { className: isWide ? "field wide" : "field" }, words, input, label);
+  const className = isWide ? "field wide" : "field";
+  const row = el("label", { className }, words, input, typeset(unit));
   const untouched = JSON.stringify(read());
   return { row, given: () => (JSON.stringify(read()) === untouched ? [] : [[name, read()]]) };
 }

@@ -18,6 +18,10 @@ function load() {
 
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
+export const seriesName = (index) => `series-${index % 6}`;
+
+export const seriesColour = (index) => colour(seriesName(index));
+
 /** plotly.js reads a little HTML in any label. */
 export const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 

@@ -47,8 +47,9 @@ function showReading({ channel: name, low, high }, state, channel) {
   else if (high !== null && value > high) fault = "▲ too high";
   put($("prompt-verdict"), `${fault || "✓ good"}; ${wanted}`, fault ? "bad" : "good");
   if (isBand) {
-    // The band is the middle fifth of the gauge.
-    const place = 40 + (20 * (value - low)) / (high - low);
+    // The band is the middle fifth. The ends are squeezed, so that a far reading still moves.
+    const offset = (2 * value - low - high) / (high - low);
+    const place = 50 + (10 * Math.asinh(offset)) / Math.asinh(1);
     $("prompt-gauge").lastChild.style.left = `${Math.min(Math.max(place, 0), 99)}%`;
   }
   return !fault;

@@ -3,15 +3,15 @@
 import { get } from "./api.js";
 import { $, el, svg } from "./dom.js";
 import { putReading, shown } from "./format.js";
-import { axis, colour, discard, draw, rem } from "./plot.js";
+import { axis, discard, draw, rem, seriesColour, seriesName } from "./plot.js";
 
 const COLUMNS = 300; // slices of time across a chart
 const REDRAWN_EVERY = 1000; // ms
 const STRIPS_AT_FIRST = 4;
 const LINES_AT_FIRST = 6;
-const COLOURS = 6;
 const DASHES = ["", "7,3", "2,2", "9,3,2,3", "4,4"];
 
+const dashes = (index) => DASHES[index % DASHES.length];
 const storageKey = (rig) => `rigctl.charted.${rig.name}`;
 
 function byUnit(rig, names) {
@@ -87,7 +87,7 @@ class Line {
 function strip(rig, lines) {
   const plot = el("div", { className: "plot", ariaHidden: true });
   const keys = lines.map(({ name }, index) => {
-    const style = { stroke: `var(--series-${index % COLOURS})`, "stroke-dasharray": DASHES[index % DASHES.length] };
+    const style = { stroke: `var(--${seriesName(index)})`, "stroke-dasharray": dashes(index) };
     const sample = svg("svg", { "aria-hidden": true }, svg("path", { d: "M0 4h22", ...style }));
     const value = el("span");
     return { name, value, item: el("li", {}, sample, `${rig.channels[name].label} `, value) };
@@ -96,12 +96,11 @@ function strip(rig, lines) {
   return { lines, keys, plot, element: el("div", { className: lines.length > 2 ? "strip tall" : "strip" }, legend, plot) };
 }
 
-function redraw({ lines, keys, plot }, { rig, state }, isLast) {
-  for (const { name, value } of keys) putReading(value, state.channels[name], rig.channels[name]);
+function redraw({ lines, plot }, { rig, state }, isLast) {
   const data = lines.flatMap((line, index) => {
     const { middle, band } = line.shapes(state.time, rig.channels[line.name].unit);
-    const color = colour(`series-${index % COLOURS}`);
-    const dash = DASHES[index % DASHES.length].replace(/\d+/g, "$&px") || "solid";
+    const color = seriesColour(index);
+    const dash = dashes(index).replace(/\d+/g, "$&px") || "solid";
     return [
       { ...band, mode: "lines", fill: "toself", opacity: 0.3, fillcolor: color, line: { width: 1, color } },
       { ...middle, mode: "lines", line: { width: 1.7, color, dash } },
@@ -111,7 +110,7 @@ function redraw({ lines, keys, plot }, { rig, state }, isLast) {
   const layout = {
     margin: { l: 3 * rem(), r: 1.2 * rem(), t: 4, b: isLast ? 1.3 * rem() : 6 },
     xaxis: axis({ range, showticklabels: isLast, ticksuffix: " min" }),
-    yaxis: axis({ nticks: 5 }),
+    yaxis: axis({ nticks: Math.max(Math.floor(plot.clientHeight / (1.4 * rem())), 3) }),
   };
   return draw(plot, data, layout, { staticPlot: true });
 }
@@ -148,6 +147,9 @@ export function strips(session) {
   session.on("frame", ({ time, channels }) => {
     for (const line of drawn.flatMap(({ lines }) => lines)) {
       line.add(time, channels[line.name].low, channels[line.name].high);
+    }
+    for (const { name, value } of drawn.flatMap(({ keys }) => keys)) {
+      putReading(value, channels[name], rig.channels[name]);
     }
   });
   setInterval(() => session.online && redrawAll(), REDRAWN_EVERY);
