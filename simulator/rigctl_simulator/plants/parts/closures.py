@@ -7,6 +7,7 @@ from rigctl_simulator.plants.parts.properties import Bulk
 
 _GENERAL_FRICTION = PowerLaw(20.09, -0.547)  # Qu and Siu-Ho, for a section with no law of its own
 _TRANSITION = 0.1  # shedding sets in over this fraction either side of its Reynolds number
+_SHEDDING_GAIN = 1.3  # the least that shedding multiplies Nu by
 _CHISHOLM = 5.0  # both phases laminar
 _VAPOUR_VISCOSITY = 1.2e-5  # Pa s
 _LEIDENFROST_SPAN = 350.0  # K
@@ -30,13 +31,18 @@ def shedding(section: Section, reynolds: float) -> float:
     return ramp(reynolds / section.shedding_reynolds, 1 - _TRANSITION, 1 + _TRANSITION)
 
 
-def convection(section: Section, reynolds: float, bulk: Bulk) -> float:
-    """Single-phase h, by Rasouli's correlations without and with vortex shedding."""
+def convection(section: Section, reynolds: float, bulk: Bulk, boiling: float = 0.0) -> float:
+    """Convective h, by Rasouli's correlations without and with vortex shedding."""
     aspect = section.height / section.diameter
     pitch = section.transverse_pitch / section.diameter
     prandtl = bulk.viscosity * bulk.specific_heat / bulk.conductivity
     steady: float = 0.007 * aspect**-1.966 * pitch**3.187 * reynolds**1.051 * prandtl**0.641
     flapping: float = 0.086 * aspect**0.627 * reynolds**0.88
+    if section.shedding_reynolds is not None:
+        # In PF-5060 the first law would exceed the second, and shedding would lower h. His text
+        # has pfhs1 at 1.56 times pfhs2's Nu at Re 15, which is this far under the second law.
+        # It says nothing of boiling, whose constants go with the first law as it stands.
+        steady -= (1 - boiling) * max(steady - flapping / _SHEDDING_GAIN, 0.0)
     nusselt = steady + shedding(section, reynolds) * (flapping - steady)
     return nusselt * bulk.conductivity / section.diameter
 

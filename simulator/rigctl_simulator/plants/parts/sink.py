@@ -77,7 +77,8 @@ class Sink:
         superheat = walls[-1] - self._saturation[-1]
         self._air_bubbles = air * closures.ramp(superheat + air * _AIR_DEPRESSION, 0.0, 10.0)
         reynolds = mass_flux * section.diameter / bulk.viscosity
-        convection = closures.convection(section, reynolds, bulk)
+        bubbling = self.nucleation * closures.ramp(superheat, 0.5, 2.0)  # from the first bubbles
+        convection = closures.convection(section, reynolds, bulk, bubbling)
         convection *= 1 + _AIR_EFFECT * self._air_bubbles
         enthalpies, dry_share = self._march(flow, enthalpy, walls, convection, bulk, dt)
         self._heat = flow * (enthalpies[-1] - enthalpy)
