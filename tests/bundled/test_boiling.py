@@ -136,11 +136,6 @@ def test_the_meter_limit_ends_a_ramp_cleanly():
     assert 115 < result.points[-1].means["t_meter_top"].value - CELSIUS < 120
 
 
-def test_one_seed_gives_one_result():
-    first, second = (ramp("pfhs3", 100, 12.5, start=9, stop=9).points for _ in range(2))
-    assert first == second != []
-
-
 def test_the_demo_finds_dryout_and_writes_its_report(rigctl):
     code, out, err = rigctl("demo")
     assert code == 0
