@@ -121,7 +121,7 @@ class FanSinkFamily:
             pins_per_side = range(max(fewest, 2), max(most, 2) + 1)
         if heights is None:
             heights = (np.linspace(*_PUBLISHED_HEIGHTS, 5) * self.length).round(9).tolist()
-        return [self.design(*pair, drive) for pair in product(pins_per_side, heights)]
+        return [self.design(n, height, drive) for n, height in product(pins_per_side, heights)]
 
     def best(
         self,

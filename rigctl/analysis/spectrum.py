@@ -122,7 +122,7 @@ class _View:
         pieces -= np.outer(pieces @ ramp / (ramp @ ramp), ramp)
         waves = np.abs(np.fft.rfft(pieces, _FINENESS * length)) * 2 / length
         self.power: Floats = np.mean(waves**2, axis=0)
-        self.frequencies = np.arange(len(self.power)) * (rate / length / _FINENESS)
+        self.frequencies: Floats = np.linspace(0, rate / 2, len(self.power), dtype=np.float64)
         self._count = count
         self._resolution = rate / length
         self._rounding = (1e-13 * float(np.abs(series).max())) ** 2 + 1e-300

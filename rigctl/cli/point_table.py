@@ -1,6 +1,5 @@
 """Points as a terminal shows them, in lab units."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from rich.table import Table
 from rigctl import units
 from rigctl.analysis.quantities import QUANTITIES
 from rigctl.config import Rig
+from rigctl.files.rounding import rounded
 from rigctl.store import Point
 
 _MOST_COLUMNS = 7
@@ -58,18 +58,10 @@ def _layout(points: Sequence[Point]) -> tuple[_Layout, list[str]]:
     return layout, [key for key in layout.columns.split() if key in known]
 
 
-def _rounded(value: float, u: float | None, unit: units.Unit) -> str:
-    """To the second digit of the uncertainty."""
-    value = unit.from_si(value)
-    if not u:
-        return f"{value:.4g}"
-    return f"{value:.{min(max(0, 1 - math.floor(math.log10(u / unit.scale))), 6)}f}"
-
-
 def _result(point: Point, key: str) -> str:
     value = point.reduced.values.get(key)
     unit = units.unit(QUANTITIES[key].shown)
-    return "-" if value is None else _rounded(value, point.reduced.u.get(key), unit)
+    return "-" if value is None else rounded(value, point.reduced.u.get(key), unit)[0]
 
 
 def _percent(point: Point, key: str) -> str:
@@ -108,7 +100,7 @@ def points_table(points: Sequence[Point], rig: Rig) -> Table:
         unit = units.unit(rig.channels[name].unit)
         table.add_column(f"{name}\n{unit.label}", justify="right")
         means = [point.means.get(name) for point in points]
-        columns.append([_rounded(m.value, m.bias, unit) if m else "-" for m in means])
+        columns.append([rounded(m.value, m.bias, unit)[0] if m else "-" for m in means])
     for point, *cells in zip(points, *columns, strict=True):
         table.add_row(f"{point.index}{'*' * point.forced}", *cells)
     if any(point.forced for point in points):

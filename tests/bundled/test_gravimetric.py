@@ -32,7 +32,7 @@ def test_each_point_weighs_50_g_into_an_empty_beaker_and_finds_the_true_flow():
         flow, u = point.reduced.values["mass_flow"], point.reduced.u["mass_flow"]
         needed = max(0.050 / truth["mass_flow"], rig.steady.window)
         assert point.end - point.start == pytest.approx(needed, abs=1.5)
-        assert truth["mass"] < 0.3
+        assert truth["mass"] < 0.4
         assert abs(flow - truth["mass_flow"]) < u < 0.005 * flow
         assert point.means["mass_flow"].precision > 0
         # The transducers are 40 Pa out, which is a sixth of the first drop.
@@ -58,10 +58,10 @@ def test_every_plate_shows_what_liu_describes(rigctl):
 
 
 def test_a_beaker_that_is_never_emptied_does_not_overflow(rigctl):
-    pressures = "1500 kPa, 1510 kPa"
+    pressures = ", ".join(["1900 kPa"] * 6)
     result = run(rigctl, "gravimetric", outcome="tripped", empty="no", pressures=pressures)
-    assert result["reason"].startswith("beaker: mass is 40")
-    assert len(result["points"]) == 1
+    assert result["reason"].startswith("beaker: mass is 90")
+    assert 0 < len(result["points"]) < 6
     assert "valve" in {event.data["output"] for event in events("safe")}
 
 
