@@ -30,7 +30,7 @@ BOILER_CHANNELS, BOILER_TOLERANCE, FOLLOWING = ("T5cal (C)", "T1cal (C)"), 0.25,
 
 def gate(times: Floats, columns: Columns, tolerance: float, **options) -> float:
     """When the gate first says steady; infinite if it never does."""
-    judge = SteadyGate(dict.fromkeys(columns, tolerance), window=WINDOW, **options)
+    judge = SteadyGate(dict.fromkeys(columns, tolerance), **{"window": WINDOW} | options)
     series, next_look = [(name, values.tolist()) for name, values in columns.items()], 0.0
     for row, now in enumerate(times.tolist()):
         for name, values in series:
@@ -113,15 +113,16 @@ SIGNALS: dict[str, Signal] = {
     "3 K with τ 100 s, less 1 K with τ 600 s": step(3, 100, step(-1, 600)),
     "Sine of 1 K, period 1200 s": lambda t, r: np.sin(2 * np.pi * t / 1200) + white(t, r),
 }
+HARDEST = [name for name in SIGNALS if name.endswith("150 s") or name.startswith("3 K with")]
 
 
-def trial(signal: Signal, seed, times: Floats, method=gate) -> tuple[float, float]:
+def trial(signal: Signal, seed, times: Floats, method=gate, window=WINDOW) -> tuple[float, float]:
     """When steady was declared, and how far the recorded mean was from the final value."""
     values = FINAL + signal(times, np.random.default_rng(seed))
     declared = method(times, {"wall": values}, TOLERANCE)
     if declared == math.inf:
         return declared, 0.0
-    return declared, abs(mean_between(times, values, declared - WINDOW, declared) - FINAL)
+    return declared, abs(mean_between(times, values, declared - window, declared) - FINAL)
 
 
 def step_trials(lag: float, size: float, count: int, interval: float) -> tuple[int, float]:
@@ -197,7 +198,12 @@ def main() -> None:
             for method in METHODS.values()
         )
         print(f"| {len(paths)} real logs |", " | ".join(cells), "|")
-    print(f"\n{_costs()}")
+    print()
+    for name in HARDEST:
+        method = partial(gate, window=300)
+        trials = [trial(SIGNALS[name], n, times, method, 300) for n in range(options.trials)]
+        print(f"{name}, with a window of 300 s: {_summary(trials, TOLERANCE)}")
+    print(_costs())
 
 
 if __name__ == "__main__":
