@@ -106,4 +106,4 @@ def _second_order() -> Iterator[tuple[float, Floats, Floats]]:
 
 
 def _decays(first: float, second: float) -> Floats:
-    return np.exp(-_TIMES / np.array([[first], [second]]))
+    return np.asarray(np.exp(-_TIMES / np.array([[first], [second]])))
