@@ -41,6 +41,13 @@ def clock(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
+def _written(value: object) -> str:
+    """A parameter as --set takes it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
 class Progress:
     """Draws on stderr from its own thread, so that a blocked terminal never blocks the rig."""
 
@@ -58,7 +65,7 @@ class Progress:
         named = [name for name in rig.targets if name in rig.channels]
         self._shown = list(dict.fromkeys([*loops, *named, *rig.steady.tolerances]))[:_MOST_READINGS]
         about = [f"{plan.name} on {rig.name}", rig.section.name if rig.section else ""]
-        about += [f"{name} {value}" for name, value in plan.values.items()]
+        about += [f"{name} {_written(value)}" for name, value in plan.values.items()]
         mark = "SIMULATED " if station.simulated else ""
         self.say(mark + ", ".join(filter(None, about)), "bold")
 

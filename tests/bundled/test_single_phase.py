@@ -20,32 +20,31 @@ def sweep(section, changes=DEGASSED, plan="sweep", **parameters):
     return rig.section, [point.reduced.values for point in result.points]
 
 
+def slope(before, after):
+    """On either side of the transition, Nu goes as Re to a power between 0.88 and 1.05."""
+    rise = math.log(after["nusselt"] / before["nusselt"])
+    return rise / math.log(after["reynolds"] / before["reynolds"])
+
+
 def test_the_sweep_degasses_cools_and_warms_the_fluid_by_over_5_k_at_each_flow(rigctl):
-    code, out, _ = rigctl(
-        "run", "single-phase", "sweep", "--sim", "--json", "--set", "reynolds=10,55"
-    )
+    command = ["run", "single-phase", "sweep", "--sim", "--json", "--set", "reynolds=21,29"]
+    code, out, _ = rigctl(*command)
     result = json.loads(out)
     assert (code, result["outcome"]) == (0, "completed")
     assert result["rig_seconds"] > 2 * 3600
-    for point, reynolds in zip(result["points"], (10, 55), strict=True):
+    for point, reynolds in zip(result["points"], (21, 29), strict=True):
         assert point["reynolds"] == pytest.approx(reynolds, rel=0.02)
         assert point["inlet_temperature"] == pytest.approx(295.15, abs=1)
         assert 5 < point["outlet_temperature"] - point["inlet_temperature"] < 7
         law = 121.84 * point["reynolds"] ** -0.886
         assert point["friction_factor"] == pytest.approx(law, rel=0.02)
-        assert point["u"]["nusselt"] / point["nusselt"] < 0.086  # the most that was published
+        assert point["u"]["h"] / point["h"] < 0.07  # as published
+    assert slope(*result["points"]) > 1.4  # pfhs3 starts to shed vortices here
 
 
-@pytest.mark.parametrize(
-    ("section", "reynolds", "jumps"),
-    [("pfhs1", "47,63", True), ("pfhs3", "21,29", True), ("pfhs4", "21,29", False)],
-)
-def test_nusselt_jumps_only_where_vortices_are_shed(section, reynolds, jumps):
-    _, (before, after) = sweep(section, reynolds=reynolds)
-    slope = math.log(after["nusselt"] / before["nusselt"])
-    slope /= math.log(after["reynolds"] / before["reynolds"])
-    # On either side of the transition, Nu goes as Re to a power between 0.88 and 1.05.
-    assert (slope > 1.4) if jumps else (slope == pytest.approx(1, abs=0.15))
+def test_nusselt_jumps_on_the_coarse_array_and_not_on_the_dense_one():
+    assert slope(*sweep("pfhs1", reynolds="47,63")[1]) > 1.4
+    assert slope(*sweep("pfhs2", reynolds="47,63")[1]) == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize("section", ["pfhs1", "pfhs2", "pfhs3", "pfhs4"])
@@ -78,6 +77,7 @@ async def heat(lab):
     [
         ("open-thermocouple:t_meter_mid", "block_too_hot", 2),
         ("overload:t_body_2", "sensor_failed", 2),
+        ("stuck-reading:mass_flow", "sensor_failed", 22),
         ("stuck-reading:t_meter_top", "sensor_failed", 22),
         ("detached-sensor:t_meter_mid", "sensor_detached", 240),
         ("pump-stall", "no_flow", 6),
