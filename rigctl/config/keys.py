@@ -72,8 +72,8 @@ def parse_change(value: object, unit: str) -> float:
 
 
 def parse_tolerance(value: object, unit: str) -> Tolerance:
-    pure = units.unit(unit).dimension == "dimensionless"
-    if isinstance(value, str) and value.rstrip().endswith("%") and not pure:
+    in_percent = units.unit(unit).label == "%"
+    if isinstance(value, str) and value.rstrip().endswith("%") and not in_percent:
         tolerance = Tolerance(relative=parse(value, ""))
     else:
         tolerance = Tolerance(absolute=parse_change(value, unit))
