@@ -180,6 +180,8 @@ class Runner:
 
     async def _watch_store(self, journal: Journal) -> None:
         while not journal.recorder.failure:
+            if journal.recorder.behind:  # a simulated clock stops meanwhile, so cannot outrun it
+                await asyncio.to_thread(journal.recorder.catch_up)
             await asyncio.sleep(_CHECKED_EVERY)
         self._end_early("failed", journal.recorder.failure)
 

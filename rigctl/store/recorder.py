@@ -15,7 +15,7 @@ from rigctl.store.records import Ending, Event, Piece, Point
 
 INTERVAL = 0.4  # seconds; with the outbox's patience, under the second that a kill may lose
 HEARTBEAT = 5.0
-_WAKE_SAMPLES = 500_000  # write early when this many are waiting
+_BEHIND_SAMPLES = 2_000_000  # waiting; a batch of these is written well within the outbox's patience
 _MAX_SAMPLES = 50_000_000  # give up when this many are, rather than exhaust the memory
 
 
@@ -67,10 +67,19 @@ class Recorder:
         if self._accepting:
             self._pieces.append((names, times, values, quality))
             self._waiting += len(times) * len(names)
-            if self._waiting > _WAKE_SAMPLES:
-                self._wake.set()
-                if self._waiting > _MAX_SAMPLES:
-                    self._fail("samples arrive faster than the disk can take them")
+            if self._waiting > _MAX_SAMPLES:
+                self._fail("samples arrive faster than the disk can take them")
+
+    @property
+    def behind(self) -> bool:
+        """So many samples are waiting that they should be written now, by `catch_up`."""
+        return self._waiting > _BEHIND_SAMPLES
+
+    def catch_up(self) -> None:
+        """Returns once what was waiting is on a disk."""
+        with self._writing:
+            if not self._finished:
+                self._write()
 
     def add_event(self, event: Event) -> None:
         """Never blocks."""
@@ -119,11 +128,8 @@ class Recorder:
         due = time.monotonic() + INTERVAL
         while not self._finished:
             self._wake.wait(due - time.monotonic())
-            self._wake.clear()
             due = time.monotonic() + INTERVAL
-            with self._writing:
-                if not self._finished:
-                    self._write()
+            self.catch_up()
 
     def _gather(self) -> None:
         self._waiting = 0
