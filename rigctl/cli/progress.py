@@ -17,6 +17,7 @@ from rigctl.engine import Runner, RunResult, Station
 from rigctl.engine.performer import describe_condition
 from rigctl.engine.steadiness import describe
 from rigctl.engine.tasks import cancel
+from rigctl.files.rounding import clock
 from rigctl.store import Event
 
 _STYLES = {
@@ -34,11 +35,6 @@ _STYLES = {
 }
 _REDRAWN_EVERY = 0.2  # wall seconds
 _MOST_READINGS = 8
-
-
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def _written(value: object) -> str:

@@ -1,11 +1,12 @@
 """Options whose value is a quantity with a unit."""
 
-from rigctl import units
 from rigctl.errors import InputError
 
 
 def quantity(option: str, text: str, like: str) -> float:
     """In SI. A mistake names the option."""
+    from rigctl import units  # slow to import, and --help loads this module
+
     try:
         return units.parse(text, like)
     except InputError as error:
