@@ -19,7 +19,7 @@ from pydantic import TypeAdapter
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
-from rigctl.errors import InputError, RigctlError
+from rigctl.errors import InputError, RigctlError, unknown
 from rigctl.files.saving import save
 from rigctl.service.models.description import Plan, Rig
 from rigctl.service.models.records import Entry, Event, Message, Point, Run, Trace
@@ -75,7 +75,9 @@ class Client:
 
     def read(self, channel: str) -> float | None:
         """None if it is bad or stale."""
-        return self.state().channels[channel].value
+        if channel not in (readings := self.state().channels):
+            raise InputError(unknown("channel", channel, readings))
+        return readings[channel].value
 
     def plans(self) -> list[Plan]:
         return self._get(list[Plan], "/plans")

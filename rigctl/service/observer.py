@@ -66,7 +66,7 @@ class Observer:
                 name: Output(
                     level=level,
                     on=actuators.is_on(name),
-                    safe=actuators.is_safe(name),
+                    safe=actuators.is_safe(name) and not self._is_out_of_reach(name),
                     cooling=name in cooling and actuators.is_on(name),
                 )
                 for name, level in actuators.levels.items()
@@ -75,6 +75,10 @@ class Observer:
             gate=Gate.model_validate(station.steadiness.status()),
             spool_depth=desk.spool_depth,
         )
+
+    def _is_out_of_reach(self, output: str) -> bool:
+        station = self._station
+        return station.pollers[station.rig.outputs[output].instrument].problem is not None
 
     def _reading(self, name: str, live: Live) -> Reading:
         value = self._station.scan.fresh(name)

@@ -3,6 +3,7 @@ import contextlib
 import pytest
 
 from tests.servers.mosquitto import mosquitto  # noqa: F401
+from tests.servers.postgres import postgres, postgres_server  # noqa: F401
 from tests.service.serving import Served, write_rig
 
 
@@ -11,8 +12,8 @@ def serve(tmp_path):
     """Starts a service. Those of one test share their tokens, logbook and database."""
     tokens = {}
 
-    def start(changes=None, plans=None, name="boiling", **options):
-        served = Served(write_rig(tmp_path, changes, plans, name), tokens, **options)
+    def start(changes=None, plans=None, **options):
+        served = Served(write_rig(tmp_path, changes, plans), tokens, **options)
         exits.callback(served.close)
         return served
 

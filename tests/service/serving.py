@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import copy
+import itertools
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -37,24 +39,24 @@ def refused(status, reason):
     assert caught.value.status == status
 
 
-def write_rig(folder, changes=None, plans=None, name="boiling"):
+def write_rig(folder, changes=None, plans=None):
     """By default, a boiling rig that gives a point every ten seconds or so."""
     (folder / "plans").mkdir(exist_ok=True)
     for plan, text in (plans or {}).items():
         (folder / "plans" / f"{plan}.toml").write_text(text, encoding="utf-8")
-    quick = SLOW_SCAN | LAX_GATE if name == "boiling" else {}
-    (folder / "rig.toml").write_text(rig_text(quick | (changes or {}), name), encoding="utf-8")
+    quick = copy.deepcopy(SLOW_SCAN | LAX_GATE)  # a dotted key would change the table that it is in
+    (folder / "rig.toml").write_text(rig_text(quick | (changes or {})), encoding="utf-8")
     return load_rig(folder / "rig.toml")
 
 
 class Served:
     """Has a client for two operators, `ada` and `bo`, and for a `viewer`."""
 
-    def __init__(self, rig, tokens, hands=None, **settings):
+    def __init__(self, rig, tokens, hands=None, db="sqlite:///rigctl.db", **settings):
         self.tokens = tokens
         settings = Settings(**{"port": 0, "request_rate": 1e6} | settings)
         with contextlib.ExitStack() as exits:
-            self.service = exits.enter_context(Service("sqlite:///rigctl.db", settings))
+            self.service = exits.enter_context(Service(db, settings))
             self.url = self.service.url
             for name in _ROLES.keys() - tokens.keys():
                 tokens[name] = self.service.tokens.add(name, _ROLES[name])
@@ -92,6 +94,13 @@ class Served:
     def watts(self):
         """What the heaters really deliver."""
         return self.in_engine(lambda: self.lab.watts)
+
+    @contextlib.contextmanager
+    def feed(self):
+        """The viewer's live feed, which here ends if a test waits on it for too long."""
+        deadline = time.monotonic() + 2 * PATIENCE
+        with contextlib.closing(self.viewer.live()) as messages:
+            yield itertools.takewhile(lambda _: time.monotonic() < deadline, messages)
 
     def inject(self, fault):
         self.in_engine(lambda: self.lab.bench.inject(fault))

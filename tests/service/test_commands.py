@@ -6,6 +6,7 @@ import pytest
 
 from rigctl.client import Client
 from rigctl.errors import RigctlError
+from rigctl.service import observer
 from rigctl.state import state_folder
 from tests.service.serving import GENTLE_RAMP, PATIENCE, refused, until
 
@@ -145,7 +146,7 @@ def test_an_answer_gets_the_hand_work_done_and_passes_only_its_own_prompt(serve)
 
 
 def test_a_waiting_point_can_be_withdrawn_and_does_not_outlive_its_run(serve):
-    served = serve({"steady.window": "1 h", "loops.mass_flux.within": "1 %"})
+    served = serve({"steady.window": "1 h"})
     served.ada.start()
 
     def record(method):
@@ -182,10 +183,29 @@ def test_metrics_count_scans_and_instrument_errors(served):
     served.inject("timeout:chiller")
     state = served.ada.wait_until(lambda state: state.alarms, PATIENCE)
     assert (state.alarms[0].kind, state.channels["t_chiller"].value) == ("instrument", None)
+    assert state.outputs["heater"].safe and not state.outputs["chiller"].safe
     assert served.metric("rigctl_instrument_errors_total", instrument="chiller") > 0
     assert served.metric("rigctl_instrument_up", instrument="chiller") == 0
     assert served.metric("rigctl_scan_lateness_seconds_count", instrument="scanner") > 0
     assert served.metric("rigctl_spool_depth") == 0
+
+
+def test_the_rig_is_watched_and_commanded_while_the_database_is_down(postgres, serve, monkeypatch):
+    monkeypatch.setattr(observer, "_BACKLOG", 0)
+    served = serve(db=postgres.new_database())
+    rig = served.ada
+    rig.start()
+    postgres.kill()
+    point = rig.record(force=True)
+    assert served.metric("rigctl_spool_depth") > 0
+    assert [alarm.kind for alarm in rig.state().alarms] == ["storage"]
+    with refused(503, "cannot"):
+        rig.runs()
+    rig.finish()
+    assert rig.wait(PATIENCE).outcome == "completed"
+    postgres.start()
+    rig.wait_until(lambda state: not state.alarms, PATIENCE)
+    assert rig.points("last") == [point]
 
 
 def test_stopping_the_service_aborts_the_run_and_the_logbook_outlives_it(serve):

@@ -96,7 +96,8 @@ def test_prompts_notes_a_lost_connection_and_a_viewer_on_a_tablet(serve, page):
     expect(page.locator("#prompt")).to_contain_text(re.compile(f"{MARKUP}.*too low", re.S))
     expect(page.locator("#log")).to_contain_text(f"note: {MARKUP}")
     assert page.locator("#console img").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    for box in ("html", "header", "#flow-card"):
+        assert page.locator(box).evaluate("box => box.scrollWidth <= box.clientWidth"), box
     expect(page.locator("#answer")).to_be_disabled()
     button(page, "Take over").click()
     button(page, "Take it from bo?").click()

@@ -1,4 +1,3 @@
-import contextlib
 import socket
 import threading
 from datetime import UTC, datetime
@@ -17,7 +16,7 @@ HANDSHAKE = (
 
 
 def test_the_feed_carries_states_entries_and_points_and_leaving_it_disturbs_nothing(served):
-    with contextlib.closing(served.viewer.live()) as feed:
+    with served.feed() as feed:
         state = next(message for message in feed if message.type == "state").state
         assert state.simulated and abs((datetime.now(UTC) - state.utc).total_seconds()) < PATIENCE
         run_id = served.ada.start("dryout", **GENTLE_RAMP).run.run_id
@@ -35,7 +34,7 @@ def test_a_client_that_stops_reading_slows_nobody(served):
             served.lab.station.events.emit("note", f"{number}.{part} {'x' * 4000}")
 
     served.ada.start("dryout", **GENTLE_RAMP)
-    with socket.socket() as deaf, contextlib.closing(served.viewer.live()) as feed:
+    with socket.socket() as deaf, served.feed() as feed:
         deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         deaf.connect(("127.0.0.1", int(served.url.rpartition(":")[2])))
         deaf.sendall(HANDSHAKE.format(served.tokens["viewer"]).encode())
@@ -80,7 +79,7 @@ def test_a_frame_has_the_peaks_since_the_one_before(served):
         for value in (400.0, live.value):
             live.update(live.time, value, value, value, live.quality)
 
-    with contextlib.closing(served.viewer.live()) as feed:
+    with served.feed() as feed:
         next(feed)
         served.in_engine(spike)
         history = "/api/v1/channels/t_chiller/history?max_points=5"

@@ -10,9 +10,11 @@ import pytest
 from rigctl.client import Client
 from rigctl.config import load_rig
 from rigctl.config.finding import bundled_rigs
+from rigctl.config.rig_file import parse_rig
 from rigctl.service.describing import describe_plans, describe_rig
 from rigctl.service.tokens import Tokens
 from tests.processes.harness import RIGCTL, Room, needs_linux
+from tests.rigs import REMOVE, rig_text
 from tests.service.listening import Listener
 from tests.service.serving import PATIENCE, until
 
@@ -81,3 +83,13 @@ def test_every_bundled_rig_is_described_for_the_console(name):
     assert description.curves[0].x != "index"
     plans = describe_plans(rig)
     assert plans and [plan.problem for plan in plans] == [None] * len(plans)
+
+
+def test_a_rig_with_no_reduction_plots_the_means_of_its_gated_channels():
+    bare = dict.fromkeys(["reduction", "schematic", "channels.reynolds"], REMOVE)
+    rig = parse_rig(rig_text(bare, "water"))
+    description = describe_rig(rig, simulated=True, speed=None)
+    assert [curve.y for curve in description.curves] == [
+        f"means.{n}" for n in rig.steady.tolerances
+    ]
+    assert {curve.y for curve in description.curves} < description.results.keys()

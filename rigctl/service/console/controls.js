@@ -9,16 +9,16 @@ function control(session, name, setpoint) {
   const input = el("input", { id: `set-${name}`, required: true, autocomplete: "off" });
   const [now, problem] = [el("span"), el("p", { className: "problem", role: "alert" })];
   const limits = withUnit(`${rounded(min, unit)} to ${rounded(max, unit)}`, unit);
-  const via = channel ? ` · by ${output}` : "";
   const words = el("label", { htmlFor: input.id, title: name }, label);
   const button = (text, more) => el("button", { ariaLabel: `${text}: ${label}`, ...more }, text);
   const off = button("Off", { type: "button" });
-  const until = el("small");
-  const form = el("form", { className: "control" }, words, el("p", { className: "now" }, now, until));
+  const remark = el("small", {}, channel ? `loop on ${output}` : "");
+  const present = el("p", { className: "now" }, now, remark);
+  const form = el("form", { className: "control" }, words, present);
   if (isSwitch(setpoint)) {
     form.append(button("On", { id: input.id, className: "switch" }), off, problem);
   } else {
-    words.append(el("small", {}, limits + via));
+    words.append(el("small", {}, limits));
     form.append(input, el("span", {}, unit.label), button("Set"), off, problem);
   }
 
@@ -34,7 +34,7 @@ function control(session, name, setpoint) {
   session.on("state", (state) => {
     const [asked, driven] = [state.setpoints[name], state.outputs[output]];
     if (name === output) {
-      put(until, driven.cooling ? "until cool" : "");
+      put(remark, driven.cooling ? "until cool" : "");
       put(now, level(driven, setpoint), driven.on ? "reading" : "reading quiet");
     } else if (asked === undefined) {
       put(now, driven.on ? "—" : "off", "reading quiet");

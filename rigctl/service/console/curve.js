@@ -70,9 +70,10 @@ function figure(rig, curve, points, dryout) {
     });
   }
   const note = (text, more) => ({ text, xref: "paper", yref: "paper", showarrow: false, ...more });
+  const corner = { x: 0, y: 0, yanchor: "top", xshift: -3.4 * rem(), yshift: -1.5 * rem() };
   layout.annotations = [
     ...(points.length ? [] : [note("Points appear here as they are recorded", { x: 0.5, y: 0.5 })]),
-    ...(rig.simulated ? [note("SIMULATED", { x: 1, y: 0, yanchor: "top", yshift: -1.5 * rem() })] : []),
+    ...(rig.simulated ? [note("SIMULATED", corner)] : []),
   ];
   if (dryout && curve.y === "heat_flux") {
     const y = shown(dryout.heat_flux, rig.results.heat_flux.unit);

@@ -11,6 +11,8 @@ export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 /** For a message that may begin with a name, which keeps its case. */
 export const statement = (text) => (/^\w*_/.test(text) ? text : sentence(text));
 
+export const dotted = (parts) => parts.filter(Boolean).join(" · ");
+
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** A setting or a limit, without trailing zeros. */

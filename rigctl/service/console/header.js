@@ -2,7 +2,7 @@
 
 import { request } from "./api.js";
 import { $, caption, el, onPress, put } from "./dom.js";
-import { when } from "./format.js";
+import { dotted, when } from "./format.js";
 
 const STOP_CONFIRMED_WITHIN = 3000; // ms
 const LAMPS = {
@@ -18,7 +18,7 @@ const HEADINGS = { trip: "TRIPPED", output: "DANGER", instrument: "Instrument", 
 
 export function header(session) {
   const { rig, me } = session;
-  put($("rig-name"), [rig.name, rig.section].filter(Boolean).join(" · "));
+  put($("rig-name"), dotted([rig.name, rig.section]));
   put($("rig-about"), rig.description);
   put($("simulated"), `SIMULATED${rig.speed && rig.speed !== 1 ? ` ×${rig.speed}` : ""}`);
   $("simulated").hidden = !rig.simulated;

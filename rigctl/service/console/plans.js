@@ -38,7 +38,8 @@ function field(name, { default: preset, help }) {
   return { row, given: () => (JSON.stringify(read()) === untouched ? [] : [[name, read()]]) };
 }
 
-const ending = ({ outcome, reason }) => (reason.startsWith(outcome) ? reason : `${outcome}; ${reason}`);
+const ending = ({ outcome, reason }) =>
+  reason.startsWith(outcome) ? reason : `${outcome}; ${reason}`;
 
 export function plans(session) {
   let known = [];

@@ -1,7 +1,7 @@
 // The run that is going on, and the buttons that steer it.
 
 import { $, caption, onPress, put } from "./dom.js";
-import { clock, counted, listed, statement } from "./format.js";
+import { clock, counted, dotted, listed, statement } from "./format.js";
 
 export function progress(session) {
   const run = () => session.state.run;
@@ -21,10 +21,10 @@ export function progress(session) {
     const isManual = run.plan === null;
     put($("run-plan"), run.plan ?? "Manual run");
     put($("run-clock"), clock(run.elapsed));
-    put($("run-parameters"), [listed(run.parameters), `started by ${run.started_by}`].filter(Boolean).join(" · "));
+    put($("run-parameters"), dotted([listed(run.parameters), `started by ${run.started_by}`]));
     put($("run-activity"), activity(run));
-    const step = run.steps && !run.ending && `step ${Math.min(run.steps_done + 1, run.steps)} of ${run.steps}`;
-    put($("run-count"), [step, counted(run.points, "point")].filter(Boolean).join(" · "));
+    const step = `step ${Math.min(run.steps_done + 1, run.steps)} of ${run.steps}`;
+    put($("run-count"), dotted([run.steps && !run.ending && step, counted(run.points, "point")]));
     Object.assign($("run-steps"), { hidden: isManual, max: run.steps ?? 1, value: run.steps_done });
 
     caption($("pause"), run.paused ? "Resume" : "Pause");

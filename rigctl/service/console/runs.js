@@ -2,7 +2,7 @@
 
 import { download, get } from "./api.js";
 import { $, el, onPress, put } from "./dom.js";
-import { clock, listed, when } from "./format.js";
+import { clock, dotted, listed, when } from "./format.js";
 
 const MOST = 200;
 const OUTCOMES = {
@@ -31,7 +31,7 @@ function buttons(session, { run_id: id, resumable }) {
 
 function row(session, run) {
   const cell = (main, detail) => el("td", {}, main, el("small", {}, detail));
-  const rig = [run.rig, run.section, run.simulated && "SIMULATED"].filter(Boolean).join(" · ");
+  const rig = dotted([run.rig, run.section, run.simulated && "SIMULATED"]);
   const mark = OUTCOMES[run.outcome] ?? "⚠";
   const tone = "✓▶".includes(mark) ? "good" : "bad";
   return el(

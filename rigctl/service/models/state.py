@@ -23,7 +23,7 @@ class Output(Document):
     """As last commanded."""
     on: bool
     safe: bool
-    """Read back at its safe value."""
+    """Read back at its safe value, by an instrument that still answers."""
     cooling: bool
     """Kept on until the rig is cool."""
 
