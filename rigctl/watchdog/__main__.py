@@ -20,6 +20,7 @@ from rigctl.watchdog.rescue import Rescue
 
 _BEFORE_KILLING = 0.7  # seconds in which to reach the instruments past a hung process
 _ROUND = 5.0
+_LOOK_FOR_SUCCESSOR_EVERY = 1.0
 _GONE = b""
 
 
@@ -72,15 +73,18 @@ class _Watch:
                 self._say(f"{why}. {name.upper()} MAY STILL BE ON: switch it off ({problem})")
             _let_go_of_the_terminal()
         while rescue.problems:
-            if time.monotonic() - began > orders.keep_trying or self._has_successor():
+            if time.monotonic() - began > orders.keep_trying:
                 return
-            asyncio.run(rescue.attempt(_ROUND))
+            if self._has_successor():
+                time.sleep(_LOOK_FOR_SUCCESSOR_EVERY)
+            else:
+                asyncio.run(rescue.attempt(_ROUND))
         cooling = ", ".join(orders.left_running)
         left = f" Left as it was, to cool the rig: {cooling}." if cooling else ""
         self._say(f"{why}. {_confirmed(orders.charges)}{left}")
 
     def _has_successor(self) -> bool:
-        """A new rigctl makes the rig safe itself, and needs the ports."""
+        """A new rigctl needs the ports. It is waited out, since it may only look, or fail too."""
         try:
             with holding(place_of(charge.settings) for charge in self._orders.charges):
                 return False

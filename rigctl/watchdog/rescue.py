@@ -3,13 +3,33 @@
 import asyncio
 import contextlib
 from collections.abc import Sequence
+from typing import Any
 
 from rigctl.watchdog.orders import Charge
+from rigctl_drivers.driver import Driver, LinkedDriver
+from rigctl_drivers.errors import RefusedError
 from rigctl_drivers.links import Connector, Links
+from rigctl_drivers.settings import Terminal
 
 _HEATERS_HEAD_START = 0.3
 _RETRY_EVERY = 0.1
 _EXCHANGES_ALLOWED = 20
+
+
+async def write_unheard(driver: Driver[Any, Any, Any], terminal: Terminal, signal: float) -> None:
+    """For an instrument that cannot be identified, since it may hear though its replies are lost.
+
+    This confirms nothing, and leaves the driver closed.
+    """
+    if not isinstance(driver, LinkedDriver):
+        return
+    try:
+        with contextlib.suppress(Exception):
+            async with asyncio.timeout(_EXCHANGES_ALLOWED * driver.settings.timeout):
+                await driver.link.open(driver.settings.timeout)
+                await driver.write(terminal, signal)
+    finally:
+        await driver.close()
 
 
 class Rescue:
@@ -52,6 +72,8 @@ class Rescue:
                     del self.problems[charge.name]
                 except Exception as error:
                     self.problems[charge.name] = str(error) or "no answer"
+                    if charge.heater and not isinstance(error, RefusedError):
+                        await write_unheard(driver, charge.terminal, charge.safe_signal)
                     await asyncio.sleep(_RETRY_EVERY)
                 finally:
                     await driver.close()
