@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from rigctl.config import Rig
 from rigctl.engine.poller import Poller
+from rigctl_drivers.errors import LinkError, ProtocolError
 
 
 class Actuators:
@@ -18,6 +19,7 @@ class Actuators:
         # A level leaves its safe value before the write, and returns only once that is confirmed.
         self.levels = {name: output.safe for name, output in rig.outputs.items()}
         self.unknown = set(rig.outputs)  # never written, or the last write was not confirmed
+        self.starting: set[str] = set()  # being turned on at this moment
         self._outputs = rig.outputs
         self._pollers = pollers
         self._energising = energising
@@ -34,13 +36,23 @@ class Actuators:
         output = self._outputs[name]
         poller = self._pollers[output.instrument]
         async with self._turns[name]:
-            await poller.connect()
+            try:
+                await poller.connect()
+            except (LinkError, ProtocolError):
+                if output.heater and value == output.safe:
+                    await poller.switch_off_unheard(output)
+                raise
             with nullcontext() if value == output.safe else self._energising(name):
                 if allow:
                     allow()
                 self.unknown.add(name)
                 if value != output.safe:
+                    if not self.is_on(name):
+                        self.starting.add(name)
                     self.levels[name] = value
-                await poller.write(output, value)
+                try:
+                    await poller.write(output, value)
+                finally:
+                    self.starting.discard(name)
                 self.levels[name] = value
                 self.unknown.discard(name)

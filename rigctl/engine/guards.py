@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, Generic, Protocol, TypeVar
 
 from rigctl.config import interlocks as keys
@@ -16,6 +16,9 @@ Bounds = TypeVar("Bounds", bound=keys.Level | keys.Permissive)
 class Outputs(Protocol):
     @property
     def levels(self) -> Mapping[str, float]: ...
+
+    @property
+    def starting(self) -> Container[str]: ...
 
     def is_on(self, name: str) -> bool: ...
 
@@ -79,8 +82,13 @@ class _Bounded(Guard[Bounds]):
             if self._wrong_since <= time and not self._is_silent():
                 self._wrong_since = math.inf
             return None
+        if self.spec.delay and self._is_starting():
+            return None  # or a slow supply would use up the delay before it was on
         self._wrong_since = min(self._wrong_since, time)
         return cause if time - self._wrong_since >= self.spec.delay else None
+
+    def _is_starting(self) -> bool:
+        return False
 
     def _is_silent(self) -> bool:
         return self._applies() and any(live.quality == STALE for live in self._lives)
@@ -105,6 +113,10 @@ class Level(_Bounded[keys.Level]):
         if condition.above is None:
             return self._outputs.is_on(condition.output)
         return self._outputs.levels[condition.output] > condition.above
+
+    def _is_starting(self) -> bool:
+        condition = self.spec.only_while
+        return condition is not None and condition.output in self._outputs.starting
 
     def _judge(self, live: Live) -> str | None:
         above, below = self.spec.above, self.spec.below

@@ -8,6 +8,7 @@ from rigctl.config import Rig
 from rigctl.config.outputs import Output
 from rigctl.engine.events import Events, log, now
 from rigctl.engine.scan import Scan
+from rigctl.watchdog.rescue import write_unheard
 from rigctl_drivers.errors import InstrumentError, LinkError, RefusedError
 from rigctl_drivers.links import Links
 
@@ -88,6 +89,12 @@ class Poller:
             if not isinstance(error, RefusedError):
                 await self.close()
             raise _as_instrument_error(error) from error
+
+    async def switch_off_unheard(self, output: Output) -> None:
+        """Send the off command to an instrument that was known, and now cannot be connected."""
+        async with self._connecting:
+            if self.identity is not None and not self._connected:
+                await write_unheard(self._driver, output.output, output.signal(output.safe))
 
     async def close(self) -> None:
         async with self._connecting:

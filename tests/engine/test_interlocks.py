@@ -3,7 +3,9 @@ import asyncio
 import pytest
 
 from rigctl.engine import ConflictError
+from rigctl.engine.events import now
 from rigctl.errors import InputError
+from rigctl_drivers.supplies.genesys import Genesys
 from tests.rigs import rig_with, simulate
 
 ONE_SCAN = 0.25
@@ -96,7 +98,7 @@ def test_a_trip_latches_until_a_reset_that_restores_nothing():
         await lab.heat()
         lab.bench.inject("open-thermocouple:t_body_1@0+5")
         await asyncio.sleep(2)
-        with pytest.raises(ConflictError, match="cannot reset while sink_too_hot"):
+        with pytest.raises(ConflictError, match=r"cannot reset while .*sink_too_hot"):
             station.reset("tester")
         await asyncio.sleep(5)
         with pytest.raises(ConflictError, match="until the trip is reset"):
@@ -134,3 +136,30 @@ def test_a_command_in_flight_cannot_undo_an_emergency_stop(delay):
         assert not lab.station.commands.setpoints
 
     simulate(scenario)
+
+
+def test_a_delay_counts_from_when_a_slow_supply_is_on(monkeypatch):
+    status, switch_on, up_at = Genesys._status, Genesys._switch_on, [0.0]
+
+    async def rising(supply):
+        await switch_on(supply)
+        up_at[0] = now() + 0.3
+
+    async def lagging(supply):
+        found = await status(supply)
+        return found._replace(volts=0.0, amperes=0.0) if now() < up_at[0] else found
+
+    monkeypatch.setattr(Genesys, "_switch_on", rising)
+    monkeypatch.setattr(Genesys, "_status", lagging)
+
+    async def scenario(lab):
+        await lab.station.set("pump", "1500 rpm")
+        await asyncio.sleep(5)
+        for phase in range(10):  # so that one command comes in the middle of a poll
+            await lab.station.set("heater", "10 W")
+            await asyncio.sleep(1)
+            assert not lab.station.interlocks.trips
+            await lab.station.set("heater", "off")
+            await asyncio.sleep(0.5 + phase * ONE_SCAN / 10)
+
+    simulate(scenario, rig_with(name="boiling-ni"))
