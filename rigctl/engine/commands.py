@@ -42,7 +42,7 @@ class Commands:
         self._scan = scan
         self._events = events
         self._tasks = tasks
-        self._no_heat: str | None = None
+        self._no_heat: Callable[[], str | None] | None = None
         self._loops: dict[str, asyncio.Task[None]] = {}
         # Counts each output's changes of hands, so that a write that was waiting can tell.
         self._owners = dict.fromkeys(rig.outputs, 0)
@@ -62,7 +62,10 @@ class Commands:
             await self._turn_off(target, who)
             return
         if self._safe_state.is_securing(output.name):
+            self._release(output.name)
+            still_stands = self._permit(output.name)
             await self._safe_state.confirmed([output.name])
+            still_stands()
         self._refuse_if_unsafe(output.name)
         self._safe_state.stop_waiting(output.name)
         if name not in self._loops:
@@ -90,7 +93,8 @@ class Commands:
         self._safe_state.begin()
 
     @contextmanager
-    def heat_forbidden(self, why: str) -> Iterator[None]:
+    def heat_forbidden(self, why: Callable[[], str | None]) -> Iterator[None]:
+        """For as long as `why` gives a reason."""
         self._no_heat = why
         try:
             yield
@@ -123,8 +127,8 @@ class Commands:
         # Flow may be restored while tripped, since that is what cools the rig.
         if (trip := self._interlocks.first) and self._rig.outputs[name].keep_until is None:
             raise ConflictError(f"{name} stays off until the trip is reset ({trip})")
-        if self._no_heat and self._rig.outputs[name].heater:
-            raise ConflictError(f"{name} stays off: {self._no_heat}")
+        if self._no_heat and self._rig.outputs[name].heater and (why := self._no_heat()):
+            raise ConflictError(f"{name} stays off: {why}")
         if self._safe_state.is_securing(name):
             raise ConflictError(f"{name} is not yet confirmed off")
         if not self._actuators.is_on(name) and (objection := self._interlocks.objection(name)):

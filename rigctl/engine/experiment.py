@@ -165,6 +165,7 @@ class Experiment:
         if self._unrewetted and CLEANUP not in place:
             ramper, self._unrewetted = self._unrewetted, None
             await ramper.rewet()
+            await performer.steering.checkpoint()
         match step:
             case steps.Ramp():
                 ramper = Ramper(performer, step, self.dried_at.get(place))

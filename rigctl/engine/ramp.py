@@ -63,8 +63,8 @@ class Ramper:
     async def _climb(self) -> RampResult:
         ladder, steering = self._ladder, self._performer.steering
         while not isinstance(level := ladder.next(), str):
-            await steering.checkpoint()
             await self.rewet()
+            await steering.checkpoint()
             found = await self._hold(level)
             if isinstance(found, Point):
                 self._points.append(found)

@@ -1,7 +1,6 @@
 """One run, from its first step to a safe, cool rig and a named outcome."""
 
 import asyncio
-import contextlib
 import itertools
 import time
 from collections.abc import Awaitable, Callable, Iterable, Sequence
@@ -65,6 +64,7 @@ class Runner:
         self._earlier = earlier
         self._steps = PlanSteps(plan, earlier) if isinstance(plan, Plan) else None
         self._early_end: tuple[Outcome, str] | None = None
+        self._stopped: str | None = None  # even if that was during the clean-up
         self._ended_early = asyncio.Event()
         self._hurried = asyncio.Event()
 
@@ -142,6 +142,7 @@ class Runner:
         self._end_early("aborted" if trip.name == EMERGENCY_STOP else "tripped", str(trip))
 
     def _end_early(self, outcome: Outcome, reason: str) -> None:
+        self._stopped = "the run has been stopped"
         if self._early_end is None and not self.winding_down:
             self._early_end = (outcome, reason)
             self._station.commands.make_safe()
@@ -191,8 +192,7 @@ class Runner:
         parts: Iterable[Procedure] = [self._cleanup] if self._cleanup else []
         if self._steps:
             parts = itertools.chain(self._steps.cleanup(performer, self._hurried), parts)
-        no_heat = self._station.commands.heat_forbidden
-        with no_heat("the run has been stopped") if self._early_end else contextlib.nullcontext():
+        with self._station.commands.heat_forbidden(lambda: self._stopped):
             for part in parts:
                 task = asyncio.ensure_future(part(experiment))
                 await first_of(asyncio.wait([task]), self._out_of_patience())

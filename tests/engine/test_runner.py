@@ -2,7 +2,9 @@ import asyncio
 
 import pytest
 
+from rigctl.analysis.dryout import DryoutDetector
 from rigctl.engine import ConflictError
+from rigctl.engine.ladder import Ladder
 from rigctl.errors import InputError
 from rigctl.store import Store
 from tests.rigs import LAX_GATE, SLOW_SCAN, rig_with, run_plan, simulate
@@ -186,3 +188,35 @@ def test_cancelling_a_run_records_it_as_aborted(lax, store):
 
     simulate(scenario, lax)
     assert store.run("last").outcome == "aborted"
+
+
+def test_an_abort_during_the_clean_up_keeps_the_rest_of_it_from_heating(lax, store):
+    async def act(lab, runner):
+        await lab.until(lambda: runner.winding_down, 1)
+        runner.abort("tester")
+        await asyncio.sleep(25)
+        assert lab.watts == 0
+
+    pause = '{ do = "wait", duration = "10 s" }'
+    flow, heat = '{ do = "set", pump = "1500 rpm" }', '{ do = "set", heater = "5 W" }'
+    cleanup = f"cleanup = [{pause}, {flow}, {pause}, {heat}, {pause}]"
+    steer(lax, store, f"{plan()}\n{cleanup}", act)
+
+
+@pytest.mark.parametrize("bisects", [True, False])
+def test_a_pause_while_the_wall_rewets_keeps_the_power_off(lax, store, monkeypatch, bisects):
+    monkeypatch.setattr(DryoutDetector, "add", lambda *_: "dried")
+    if not bisects:
+        monkeypatch.setattr(Ladder, "_bisect", lambda *_: "dryout")
+
+    async def act(lab, runner):
+        await lab.until(lambda: "rewet" in runner.steering.activity, 10)
+        runner.pause("tester")
+        commands = lab.messages("command")
+        await asyncio.sleep(90)
+        assert lab.messages("command") == commands
+        runner.abort("tester")
+
+    ramp = """{ do = "ramp", start = "3 W/cm^2", step = "1 W/cm^2", stop = "5 W/cm^2", \
+        dryout = { channels = ["t_body_2"], above = "90 degC", rate = "1 K/s" } }"""
+    steer(lax, store, plan(ramp, '{ do = "set", heater = "5 W" }'), act)

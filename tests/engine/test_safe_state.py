@@ -92,3 +92,27 @@ def test_a_failing_listener_does_not_stop_the_scan():
         assert not lab.station.interlocks.trips
 
     simulate(scenario)
+
+
+@pytest.mark.parametrize("rig", ["boiling", "boiling-ni"])
+@pytest.mark.parametrize("fault", ["corrupt-frame", "late-reply"])
+def test_a_supply_that_hears_but_cannot_be_heard_is_switched_off(rig, fault):
+    async def scenario(lab):
+        await lab.heat(seconds=1)
+        lab.bench.inject(f"{fault}:heater_supply@0+15")
+        await lab.until(lambda: lab.watts == 0, 9)
+        await lab.until(lambda: lab.station.safe_state.alarms, 4)  # since nothing confirms it
+        await lab.until(lambda: not lab.station.safe_state.alarms, 20)
+
+    simulate(scenario, rig_with(name=rig))
+
+
+@pytest.mark.parametrize(("last", "watts"), [("off", 0), ("5 W", 5)])
+def test_the_last_command_stands_while_an_output_is_being_switched_off(last, watts):
+    async def scenario(lab):
+        await lab.heat(seconds=1)
+        commands = [lab.station.set("heater", value) for value in ("off", "10 W", last)]
+        await asyncio.gather(*commands, return_exceptions=True)
+        assert lab.watts == pytest.approx(watts, rel=0.01)
+
+    simulate(scenario)
