@@ -56,8 +56,11 @@ class PlanSteps:
     ) -> None:
         experiment.ramps += earlier.ramps()
         experiment.dried_at |= earlier.dried_at()
+        scan = performer.station.scan
+        for name, offset in scan.zeros().items():  # a service's station still has its own
+            scan.shift_zero(name, -offset)
         for name, offset in earlier.zeros().items():
-            performer.station.scan.shift_zero(name, offset)
+            scan.shift_zero(name, offset)
         if (done := performer.steering.done) < len(self._plan.steps):
             for place, step in _start_up_by_hand(self._plan.steps[:done], performer.station.rig):
                 await experiment.perform(step, place)

@@ -69,3 +69,17 @@ def test_a_resumed_run_loses_and_doubles_no_point(plan, points, later):
     conditions = [(p.setpoints["mass_flux"], p.setpoints["heat_flux"] / 1e4) for p in stored]
     assert conditions == [(40, 1), (40, 2), (80, 1), (80, 2)]
     assert [point.end for point in stored] == sorted(point.end for point in stored)
+
+
+def test_resuming_on_the_same_station_does_not_apply_a_zero_twice():
+    async def scenario(lab):
+        runner = lab.runner(store, SWEEP)
+        runner.recorded.add(lambda _: runner.abort("tester"))
+        await runner.run()
+        zeros = lab.station.scan.zeros()
+        lab.station.scan.shift_zero("dp_high", 5.0)  # as a run in between might
+        await lab.runner(store, SWEEP, earlier=Earlier.load(store, "last")).run()
+        assert lab.station.scan.zeros() == zeros != {}
+
+    with Store() as store:
+        simulate(scenario, rig_with(LAX_GATE | SLOW_SCAN))
