@@ -86,6 +86,19 @@ def _aborting_on_signals(runner: Runner, progress: Progress) -> Iterator[None]:
         yield
 
 
+def _forget_keys() -> None:
+    """An Enter that was pressed an hour ago must not answer a prompt that nobody has seen."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
 async def _wait_for_enter(prompt: Prompt) -> str:
     loop = asyncio.get_running_loop()
     lines: asyncio.Queue[str] = asyncio.Queue()
@@ -97,6 +110,8 @@ async def _wait_for_enter(prompt: Prompt) -> str:
         with contextlib.suppress(RuntimeError):  # the run is over
             loop.call_soon_threadsafe(lines.put_nowait, line)
 
+    with contextlib.suppress(Exception):  # it is no terminal, so its lines are meant for prompts
+        _forget_keys()
     threading.Thread(target=read, daemon=True).start()
     if not await lines.get():
         raise StepError("a prompt needs a keyboard; run this plan in a terminal or the console")
