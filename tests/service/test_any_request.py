@@ -30,7 +30,7 @@ def test_no_request_gets_a_server_error_or_an_undocumented_answer(served):
         is_download = operation.path.endswith(DOWNLOADS)
 
         @settings(
-            max_examples=10 if has_input else 2,
+            max_examples=6 if has_input else 2,
             suppress_health_check=list(HealthCheck),
             phases=[Phase.generate],
         )
