@@ -35,7 +35,9 @@ def main(rigs: int, speed: float) -> None:
     heard: list[mqtt.MQTTMessage] = []
     with contextlib.ExitStack() as stack:
         folder, port = stack.enter_context(scratch_with_broker())
-        url = stack.enter_context(private_server(find_programs())).url()
+        server = stack.enter_context(private_server(find_programs()))
+        server.start()
+        url = server.url()
         (folder / "rig.toml").write_text('based_on = "boiling"')
         (folder / "plans").mkdir()
         (folder / "plans" / "points.toml").write_text(PLAN)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import copy
 from dataclasses import dataclass, field
 
 import tomlkit
@@ -41,7 +42,7 @@ def rig_text(changes=None, name="boiling"):
         if value is REMOVE:
             del table[key]
         else:
-            table[key] = value
+            table[key] = copy.deepcopy(value)
     return tomlkit.dumps(document)
 
 

@@ -2,10 +2,9 @@
 
 import asyncio
 import contextlib
-import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import asdict
 
 import typer
@@ -13,6 +12,7 @@ import typer
 from rigctl.cli.options import print_json
 from rigctl.cli.progress import Progress, print_result
 from rigctl.cli.rigs import Hookup
+from rigctl.cli.signals import CTRL_C, on_signals
 from rigctl.config import Plan
 from rigctl.config.steps import Prompt
 from rigctl.engine import Runner, RunResult, StepError
@@ -20,11 +20,6 @@ from rigctl.engine.resuming import Earlier
 from rigctl.store import Store, point_document
 
 _DONE = ("dryout", "limit", "completed")
-_SIGNALS = [
-    getattr(signal, name)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
-    if hasattr(signal, name)
-]
 
 
 def attend(hookup: Hookup, store: Store, plan: Plan, earlier: Earlier | None = None) -> RunResult:
@@ -35,7 +30,7 @@ def attend(hookup: Hookup, store: Store, plan: Plan, earlier: Earlier | None = N
             operator = simulated or _wait_for_enter
             runner = Runner(station, store, plan, operator=operator, earlier=earlier)
             progress = Progress(station, runner, plan, asks=simulated is None)
-            with _aborting_on_signals(runner, progress):
+            with on_signals(_aborter(runner, progress)):
                 async with progress:
                     return await runner.run()
 
@@ -65,25 +60,18 @@ def exit_code(result: RunResult) -> typer.Exit:
     return typer.Exit(0 if result.outcome in _DONE else 1)
 
 
-@contextlib.contextmanager
-def _aborting_on_signals(runner: Runner, progress: Progress) -> Iterator[None]:
+def _aborter(runner: Runner, progress: Progress) -> Callable[[str], None]:
     """The first Ctrl-C waits for the rig to cool. A second, or any other signal, does not."""
-    loop, interrupted = asyncio.get_running_loop(), False
+    interrupted = False
 
-    def abort(number: int) -> None:
+    def abort(cause: str) -> None:
         nonlocal interrupted
-        hurry, interrupted = interrupted or number != signal.SIGINT, True
-        name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
-        runner.abort(name, hurry=hurry)
+        hurry, interrupted = interrupted or cause != CTRL_C, True
+        runner.abort(cause, hurry=hurry)
         if not hurry:
             progress.say("Turning the heaters off. Press Ctrl-C again not to wait for cooling.")
 
-    with contextlib.ExitStack() as handlers:
-        for number in _SIGNALS:
-            if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                before = signal.signal(number, lambda n, _: loop.call_soon_threadsafe(abort, n))
-                handlers.callback(signal.signal, number, before)
-        yield
+    return abort
 
 
 def _forget_keys() -> None:

@@ -15,7 +15,7 @@ from rigctl.store.records import Ending, Event, Piece, Point
 
 INTERVAL = 0.4  # seconds; with the outbox's patience, under the second that a kill may lose
 HEARTBEAT = 5.0
-_BEHIND_SAMPLES = 2_000_000  # waiting; a batch of these is written well within the outbox's patience
+_BEHIND_SAMPLES = 2_000_000  # a batch of this many is written within the outbox's patience
 _MAX_SAMPLES = 50_000_000  # give up when this many are, rather than exhaust the memory
 
 

@@ -54,24 +54,17 @@ def simulate(
 async def _until_told_to_stop(work: Coroutine[Any, Any, None]) -> None:
     import asyncio
     import contextlib
-    import signal
 
-    loop, task = asyncio.get_running_loop(), asyncio.create_task(work)
+    from rigctl.cli.signals import on_signals
 
-    def stop() -> None:
+    task = asyncio.create_task(work)
+
+    def stop(cause: str) -> None:
         if not task.cancelling():  # a second Ctrl-C must not cut the clean-up short
             task.cancel()
 
-    before = {
-        number: signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        with contextlib.suppress(asyncio.CancelledError):
-            await task
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    with on_signals(stop), contextlib.suppress(asyncio.CancelledError):
+        await task
 
 
 def register(app: typer.Typer) -> None:
