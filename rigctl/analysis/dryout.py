@@ -152,7 +152,7 @@ class DryoutDetector:
     def _noise(self) -> float:
         """The standard deviation of a reading, from differences that a smooth climb cancels."""
         values = np.array([value for _, value in self._readings])
-        return 0.6 * statistics.median(np.abs(np.diff(values, 2)).tolist() or [0.0])
+        return 0.6 * float(statistics.median(np.abs(np.diff(values, 2)).tolist() or [0.0]))
 
     def _doubt(self, noise: float, span: float) -> float:
         """How much noise could change the difference between the two rises of a stretch."""

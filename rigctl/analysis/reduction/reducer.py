@@ -79,9 +79,7 @@ class Reducer:
         totals = {key: math.hypot(*each.values()) for key, each in effects.items()}
         u = {key: total for key, total in totals.items() if math.isfinite(total)}
         reasons = {
-            key: f"{self.kind} rigs do not measure it"
-            for key in EVERY_POINT
-            if key not in values
+            key: f"{self.kind} rigs do not measure it" for key in EVERY_POINT if key not in values
         } | reasons
         keys = [key for key in QUANTITIES if key in values or key in reasons]
         return Reduced(
