@@ -51,6 +51,9 @@ class Wiring:
             emulator = load_emulator(instrument.driver)
         except KeyError:
             raise _unsimulated(f"the driver '{instrument.driver}' has no emulator") from None
+        except ModuleNotFoundError as error:
+            hint = "; pip install 'rigctl[ni]'" if instrument.driver == "ni-daqmx" else ""
+            raise _unsimulated(f"its emulator needs the module '{error.name}'{hint}") from None
         channels = self._rig.channels_of(instrument.name)
         outputs = self._rig.outputs_of(instrument.name)
         inputs = [(channel, channel.input) for channel in channels if channel.input]

@@ -1,4 +1,5 @@
 import asyncio
+import sys
 
 import pytest
 
@@ -23,5 +24,13 @@ def test_one_lost_reply_trips_nothing(name):
 def test_every_plan_fits_every_section(name):
     for section in load_rig(name).section_names:
         rig = load_rig(name, section)
-        for plan in plans_for(rig.path, rig.plans):
-            assert load_plan(plan, rig).steps
+        plans = plans_for(rig.path, rig.plans)
+        assert plans
+        assert all(load_plan(plan, rig).steps for plan in plans)
+
+
+def test_the_ni_variant_names_the_extra_that_it_needs(rigctl, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rigctl_simulator.emulators.ni.daq", None)
+    code, _, errors = rigctl("run", "boiling-ni", "hold", "--sim")
+    assert code == 2
+    assert "pip install 'rigctl[ni]'" in errors

@@ -2,18 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from rigctl.config import load_plan, load_rig
-from rigctl.config.finding import bundled_rigs, find_rig, plans_for
+from rigctl.config import load_rig
+from rigctl.config.finding import find_rig
 from rigctl.errors import InputError
 from tests.rigs import REMOVE, rig_text, rig_with
-
-
-@pytest.mark.parametrize("name", bundled_rigs())
-def test_bundled_plans_fit_their_rigs(name):
-    rig = load_rig(name)
-    plans = plans_for(rig.path, rig.plans)
-    assert plans
-    assert all(load_plan(plan, rig).steps for plan in plans)
 
 
 def test_quantities_are_si_and_heat_flux_is_power_over_the_plan_area():

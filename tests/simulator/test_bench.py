@@ -185,7 +185,7 @@ def test_overlapping_faults_last_until_the_later_ends():
     ("old", "new", "message"),
     [
         ("t_plenum_out", "t_plenum_outer", "channels.t_plenum_outer: cannot be.*'t_plenum_out'"),
-        ("outputs.immersion", "outputs.kettle", "outputs.kettle: cannot be simulated"),
+        ("outputs.chiller_setpoint", "outputs.kettle", "outputs.kettle: cannot be simulated"),
         ("t_chiller", "density", "channels.density: wrong dimension"),
     ],
 )
