@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,21 +54,25 @@ def ramp(folder: str) -> None:
     print(f"rigctl demo, with its report: {rigctl(folder, 'demo').seconds:.1f} s")
 
 
+def hold_for(hours: float) -> tuple[float, float, float, float]:
+    """CPU seconds, peak megabytes of memory, megabytes on disk, and bytes a sample."""
+    with tempfile.TemporaryDirectory() as folder:
+        cost = rigctl(folder, "run", "boiling", "hold", "--sim", "--set", f"duration={hours} h")
+        (run,) = json.loads(rigctl(folder, "runs", "--json").output)
+        size = sum(path.stat().st_size for path in Path(folder).glob("rigctl.db*"))
+    return cost.cpu_seconds, cost.peak_megabytes, size / 1e6, size / run["samples"]
+
+
 def hold(folder: str) -> None:
-    for hours in (7.2, 72):
-        database = Path(folder, f"{hours}.db")
-        db = ("--db", f"sqlite:///{database}")
-        cost = rigctl(
-            folder, "run", "boiling", "hold", "--sim", "--set", f"duration={hours} h", *db
-        )
-        (run,) = json.loads(rigctl(folder, "runs", "--json", *db).output)
-        size = sum(path.stat().st_size for path in Path(folder).glob(f"{database.name}*"))
-        print(
-            f"{hours} h: {cost.seconds:.0f} s ({cost.cpu_seconds:.0f} s of CPU), "
-            f"peak {cost.peak_megabytes:.1f} MB, {run['samples']:,} samples in "
-            f"{size / 1e6:.1f} MB, {size / run['samples']:.2f} bytes each",
-            flush=True,
-        )
+    """Short holds repeat beside the long one, so that a change in the machine's speed hits both."""
+    with ThreadPoolExecutor() as pool:
+        long, shorts = pool.submit(hold_for, 72), []
+        while not long.done():
+            shorts.append(hold_for(7.2))
+    short = [statistics.mean(each) for each in zip(*shorts, strict=True)]
+    line = "{}: {:.0f} s of CPU, peak {:.0f} MB, {:.1f} MB on disk, {:.2f} bytes a sample"
+    print(line.format(f"7.2 h, mean of {len(shorts)}", *short))
+    print(line.format("72 h", *long.result()))
 
 
 if __name__ == "__main__":
