@@ -1,6 +1,6 @@
 """Whole commands, as a user runs them: --help, the demo, and a long hold against a short one.
 
-python -m benchmarks.commands help | ramp | hold
+python -m benchmarks.commands help | ramp | hold [--hours 72]
 """
 
 import argparse
@@ -63,22 +63,26 @@ def hold_for(hours: float) -> tuple[float, float, float, float]:
     return cost.cpu_seconds, cost.peak_megabytes, size / 1e6, size / run["samples"]
 
 
-def hold(folder: str) -> None:
+def hold(hours: float) -> None:
     """Short holds repeat beside the long one, so that a change in the machine's speed hits both."""
     with ThreadPoolExecutor() as pool:
-        long, shorts = pool.submit(hold_for, 72), []
+        long, shorts = pool.submit(hold_for, hours), []
         while not long.done():
-            shorts.append(hold_for(7.2))
+            shorts.append(hold_for(hours / 10))
     short = [statistics.mean(each) for each in zip(*shorts, strict=True)]
     line = "{}: {:.0f} s of CPU, peak {:.0f} MB, {:.1f} MB on disk, {:.2f} bytes a sample"
-    print(line.format(f"7.2 h, mean of {len(shorts)}", *short))
-    print(line.format("72 h", *long.result()))
+    print(line.format(f"{hours / 10:g} h, mean of {len(shorts)}", *short))
+    print(line.format(f"{hours:g} h", *long.result()))
 
 
 if __name__ == "__main__":
-    benchmarks = {"help": help_page, "ramp": ramp, "hold": hold}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("which", choices=benchmarks)
+    parser.add_argument("which", choices=["help", "ramp", "hold"])
+    parser.add_argument("--hours", type=float, default=72, help="of the long hold")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["RIGCTL_STATE_DIR"] = scratch
-        benchmarks[parser.parse_args().which](scratch)
+        if options.which == "hold":
+            hold(options.hours)
+        else:
+            (help_page if options.which == "help" else ramp)(scratch)
