@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from rigctl.config import Rig
+from rigctl.config.outputs import Output
 from rigctl.engine.errors import ConflictError
 from rigctl.errors import RigctlError
 from rigctl.state import state_folder
@@ -25,6 +26,11 @@ _KEEP_TRYING_EMULATORS = 5.0  # which never come back at the same address
 _LOADED_ON_CONNECT = ("pyvisa_py.highlevel", "serial", "grpc", "rigctl_drivers.ni.chassis")
 
 
+def _guarded(rig: Rig) -> dict[str, Output]:
+    """The outputs that the watchdog makes safe, in the order of a beat's bits."""
+    return {name: output for name, output in rig.outputs.items() if output.keep_until is None}
+
+
 def orders_for(rig: Rig) -> Orders:
     charges = tuple(
         Charge(
@@ -36,8 +42,7 @@ def orders_for(rig: Rig) -> Orders:
             output.output,
             output.signal(output.safe),
         )
-        for name, output in rig.outputs.items()
-        if output.keep_until is None
+        for name, output in _guarded(rig).items()
     )
     return Orders(
         os.getpid(),
@@ -99,7 +104,7 @@ class Heartbeat:
         self, rig: Rig, is_safe: Callable[[str], bool], trip: Callable[[str], None]
     ) -> None:
         self._rig = rig
-        self._names = [name for name, output in rig.outputs.items() if output.keep_until is None]
+        self._names = list(_guarded(rig))
         self._is_safe = is_safe
         self._trip = trip
         self._process: _Process | None = None

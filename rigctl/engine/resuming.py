@@ -13,7 +13,7 @@ from rigctl.store import Dryout, Event, Point, Run, Store
 
 _CONDITIONS_WITHIN = 300.0
 _LOOK_EVERY = 0.25
-_RESUMABLE = ("interrupted", "aborted", "tripped", "failed")
+RESUMABLE = ("interrupted", "aborted", "tripped", "failed")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Earlier:
     @classmethod
     def load(cls, store: Store, run: str) -> "Earlier":
         found = store.run(run)
-        if found.outcome not in _RESUMABLE:
+        if found.outcome not in RESUMABLE:
             state = "is still running" if found.outcome == "running" else "has finished"
             raise InputError(f"run {found.id} {state}, so there is nothing to resume")
         if not found.header.plan_file:

@@ -4,13 +4,13 @@ from rigctl.config import Plan, Rig
 from rigctl.config.calibrations import Calibration
 from rigctl.config.plan_file import parse_plan
 from rigctl.engine import ConflictError
-from rigctl.engine.resuming import Earlier
+from rigctl.engine.resuming import RESUMABLE, Earlier
 from rigctl.store import Run, Store
 
 
 def objection(run: Run, rig: Rig, simulated: bool) -> str | None:
     header = run.header
-    if run.outcome in ("running", "dryout", "limit", "completed") or not header.plan_file:
+    if run.outcome not in RESUMABLE or not header.plan_file:
         return "only a plan that stopped early can be resumed"
     if header.simulated != simulated:
         return "a run cannot mix simulated and real instruments"
